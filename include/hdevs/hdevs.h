@@ -7,6 +7,7 @@
 #include <hdevs/language.h>
 #include <hdevs/library.h>
 #include <hdevs/model.h>
+#include <hdevs/models.h>
 #include <hdevs/run.h>
 #include <hdevs/self.h>
 #include <hdevs/type.h>
