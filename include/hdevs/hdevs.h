@@ -8,6 +8,7 @@
 #include <hdevs/library.h>
 #include <hdevs/model.h>
 #include <hdevs/models.h>
+#include <hdevs/report.h>
 #include <hdevs/run.h>
 #include <hdevs/self.h>
 #include <hdevs/type.h>
