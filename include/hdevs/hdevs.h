@@ -10,6 +10,7 @@
 #include <hdevs/model.h>
 #include <hdevs/models.h>
 #include <hdevs/report.h>
+#include <hdevs/results.h>
 #include <hdevs/run.h>
 #include <hdevs/self.h>
 #include <hdevs/type.h>

@@ -1,0 +1,65 @@
+#include "support/csv.h"
+#include "support/number.h"
+
+#include <math.h>
+#include <string.h>
+
+void hd_csv_add_text(hd_text *out, const char *text) {
+  bool formula = *text && strchr("=+-@\t\r", *text);
+  bool quoted = text[strcspn(text, ",;\t\"\r\n")] != '\0';
+  if (quoted) hd_text_write(out, "\"", 1);
+  if (formula) hd_text_write(out, "'", 1);
+  for (const char *quote; (quote = strchr(text, '"')); text = quote + 1) {
+    hd_text_write(out, text, (size_t)(quote - text));
+    hd_text_write(out, "\"\"", 2);
+  }
+  hd_text_write(out, text, strlen(text));
+  if (quoted) hd_text_write(out, "\"", 1);
+}
+
+void hd_csv_add_number(hd_text *out, double value) {
+  if (!out->failed && out->capacity - out->length >= HD_NUMBER_ROOM) {
+    out->length += hd_number_write(out->bytes + out->length, value);
+  } else {
+    char text[HD_NUMBER_ROOM];
+    hd_text_write(out, text, hd_number_write(text, value));
+  }
+}
+
+/* The length of the well-formed UTF-8 character at `at`, or 0. */
+static size_t character_length(const unsigned char *at) {
+  if (*at < 0x80) return 1;
+  if (*at < 0xc2 || *at > 0xf4) return 0;
+  if ((*at == 0xe0 && at[1] < 0xa0) || (*at == 0xed && at[1] > 0x9f)) return 0;
+  if ((*at == 0xf0 && at[1] < 0x90) || (*at == 0xf4 && at[1] > 0x8f)) return 0;
+  size_t length = 2 + (size_t)(*at >= 0xe0) + (size_t)(*at >= 0xf0);
+  for (size_t i = 1; i < length; i++)
+    if ((at[i] & 0xc0) != 0x80) return 0;
+  return length;
+}
+
+void hd_json_add_text(hd_text *out, const char *text) {
+  hd_text_write(out, "\"", 1);
+  while (*text) {
+    size_t length = character_length((const unsigned char *)text);
+    if (length == 0) {
+      hd_text_add(out, "\\ufffd");
+    } else if (*text == '"' || *text == '\\') {
+      hd_text_add(out, "\\%c", *text);
+    } else if ((unsigned char)*text < ' ' || *text == '<') {
+      hd_text_add(out, "\\u%04x", (unsigned)*text);
+    } else {
+      hd_text_write(out, text, length);
+    }
+    text += length ? length : 1;
+  }
+  hd_text_write(out, "\"", 1);
+}
+
+void hd_json_add_number(hd_text *out, double value) {
+  if (isfinite(value)) {
+    hd_csv_add_number(out, value);
+  } else {
+    hd_text_write(out, "null", 4);
+  }
+}
