@@ -92,13 +92,13 @@ static const uint64_t powers_of_five[STRIDE] = {1,
                                                 298023223876953125,
                                                 1490116119384765625};
 
-/* 10^power * 2^twos, which must lie in [1, 16), with 124 bits after the point. */
+/* 10^power * 2^twos, which must lie in [1, 16), with 123 bits after the point. */
 static wide scale_of(int power, int twos) {
   int row = (power - FIRST_POWER) / STRIDE, rest = (power - FIRST_POWER) % STRIDE;
   int spare = __builtin_clzll(powers_of_five[rest]);
   wide five = powers_of_five[rest] << spare;
   wide product = five * powers_of_ten[row].high + ((five * powers_of_ten[row].low) >> 64);
-  return product >> -(powers_of_ten[row].shift + 64 + rest - spare + twos + 124);
+  return product >> -(powers_of_ten[row].shift + 64 + rest - spare + twos + 123);
 }
 
 /* Scaled so that neighbouring doubles lie between 1 and 10 apart, the numbers that read back as
@@ -118,8 +118,8 @@ static decimal shortest_decimal(double value) {
   /* From here on, 64 bits follow the point. */
   wide scale = scale_of(-tens, twos);
   wide scaled =
-      (((scale >> 64) * significand) << 4) + (((wide)(uint64_t)scale * significand) >> 60);
-  wide above = scale >> 61, below = significand == hidden_bit ? above / 2 : above;
+      (((scale >> 64) * significand) << 5) + (((wide)(uint64_t)scale * significand) >> 59);
+  wide above = scale >> 60, below = significand == hidden_bit ? above / 2 : above;
   const wide doubt = 1024;
   uint64_t whole = (uint64_t)(scaled >> 64), ten = whole - whole % 10;
   uint64_t nearest = whole + ((uint64_t)scaled >> 63);
