@@ -1,35 +1,32 @@
-cmake_minimum_required(VERSION 3.18)
-project(hdevs VERSION 0.1.0 LANGUAGES C)
+# Sources are found by folder, so adding a file needs no edit here. cmake/README.md has the rules.
+cmake_minimum_required(VERSION 3.21)
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
-endif()
-set(CMAKE_C_STANDARD 11)
-set(CMAKE_C_EXTENSIONS OFF)
-set(CMAKE_C_VISIBILITY_PRESET hidden)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-                    -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
-add_compile_definitions(_XOPEN_SOURCE=700)
-include_directories(include . /usr/include/suitesparse)
+file(STRINGS include/hdevs/base.h version REGEX "define HDEVS_VERSION ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(hdevs VERSION ${version} LANGUAGES C
+        DESCRIPTION "Hybrid continuous/discrete (HDEVS) simulation engine")
 
-file(GLOB library_sources CONFIGURE_DEPENDS
-     support/*.c core/*.c ode/*.c interface/*.c models/*.c lang/*.c results/*.c study/*.c fmi/*.c)
-add_library(hdevs_static STATIC ${library_sources})
-target_link_libraries(hdevs_static PUBLIC sundials_cvode klu gsl gslcblas zip expat m pthread dl)
-
-file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
-if(command_sources)
-  add_executable(hdevs ${command_sources})
-  target_link_libraries(hdevs hdevs_static)
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, RelWithDebInfo or Debug" FORCE)
 endif()
 
-enable_testing()
-file(GLOB tests CONFIGURE_DEPENDS tests/*/test_*.c)
-foreach(source ${tests})
-  get_filename_component(name ${source} NAME_WE)
-  add_executable(${name} ${source})
-  target_link_libraries(${name} hdevs_static cmocka)
-  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-endforeach()
+option(HDEVS_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(HDEVS_WERROR "Treat warnings as errors" OFF)
+option(HDEVS_LTO "Optimise across files at link time" OFF)
+set(HDEVS_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+include(GNUInstallDirs)
+include(cmake/helpers.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/compiler.cmake)
+
+set(HDEVS_FOLDERS support core ode interface models lang results study fmi)
+include(cmake/library.cmake)
+hdevs_include_fragments(${HDEVS_FOLDERS} cli)
+
+if(HDEVS_TESTS)
+  enable_testing()
+  include(cmake/programs.cmake)
+  include(cmake/tests.cmake)
+endif()
+include(cmake/install.cmake)
