@@ -1,0 +1,313 @@
+/* A time's bits, read as an integer key that sorts as the times do, are cut into digits. An item
+ * lies in the bucket named by the highest digit in which its key differs from the cursor, and by
+ * its value of that digit. So insertion needs no search, buckets are in order of time, and there
+ * is no width to estimate. When the earliest bucket is too large to sort, the cursor moves into it
+ * and its items spread over lower digits: at most once a digit, however the times are distributed.
+ *
+ * A bucket is a stack of chunks, so that items are read and written in sequence. Cancelling only
+ * changes the entry's mark; the stale item is dropped when it comes up, or in a sweep.
+ *
+ * Looking ahead can take the cursor past times that are inserted later. Those wait in a heap until
+ * there have been enough of them to pay for taking the cursor back. */
+#include "core/lists/wheel.h"
+#include "support/memory.h"
+
+#include <string.h>
+
+enum {
+  DIGIT_BITS = 6,
+  RADIX = 1 << DIGIT_BITS,
+  LEVELS = (64 + DIGIT_BITS - 1) / DIGIT_BITS,
+  BUCKETS = LEVELS * RADIX,
+  WORDS = BUCKETS / 64,
+  CHUNK = 32,                         /* items */
+  LARGEST_TAKEN = HD_FRONT_ROOM - 16, /* the rest of the front is left for insertions */
+  ENOUGH_TAKEN = 16,
+  SLACK = 32, /* cancellations, or early insertions, that never cause a sweep */
+  NEXT_STAMP = HD_PRESENT + 1
+};
+
+typedef struct wheel_item {
+  uint64_t key;
+  uint32_t entry;
+  uint32_t mark; /* the item is stale once its entry has another */
+} wheel_item;
+
+typedef struct wheel_bucket {
+  uint32_t count;
+  uint32_t chunk; /* the top one; all below it are full */
+} wheel_bucket;
+
+struct hd_wheel {
+  uint64_t cursor;
+  uint64_t used_words, used[WORDS]; /* a bit for each bucket that has items */
+  size_t held;                      /* items, stale and early ones included */
+  size_t cancelled, came_early;     /* since the last sweep */
+  uint32_t free_chunk, fresh_chunk; /* chunk 0 stands for none */
+  uint32_t *marks;
+  uint32_t *below; /* for each chunk, the next one of its bucket or of the free ones */
+  wheel_item *chunks;
+  wheel_item *early; /* a binary heap, from 1 */
+  size_t early_count;
+  wheel_bucket buckets[BUCKETS]; /* a count is zero where the bit is not set */
+};
+
+#define SIGN_BIT (UINT64_C(1) << 63)
+
+static uint64_t key_of(double time) {
+  uint64_t bits;
+  memcpy(&bits, &time, sizeof bits);
+  return bits ^ (SIGN_BIT | (0 - (bits >> 63)));
+}
+
+static double time_of(uint64_t key) {
+  uint64_t bits = key ^ (SIGN_BIT | ((key >> 63) - 1));
+  double time;
+  memcpy(&time, &bits, sizeof time);
+  return time;
+}
+
+hd_wheel *hd_wheel_create(const hdevs_allocator *allocator, uint32_t capacity, uint32_t *marks) {
+  /* Sweeps keep the stale items fewer than the live ones, and the early ones to a quarter. */
+  size_t items = 2 * ((size_t)capacity + SLACK + 1);
+  size_t chunks = items / CHUNK + (items < BUCKETS ? items : BUCKETS) + 3;
+  size_t early = items / 4 + SLACK + 2;
+  size_t other = (sizeof(hd_wheel) + chunks * sizeof(uint32_t)) / sizeof(wheel_item) + 1;
+  hd_wheel *wheel = hd_allocate(allocator, chunks * CHUNK + early + other, sizeof(wheel_item));
+  if (!wheel) return NULL;
+  memset(wheel, 0, sizeof *wheel);
+  wheel->marks = marks;
+  wheel->below = (uint32_t *)(wheel + 1);
+  wheel->chunks = (wheel_item *)wheel + other;
+  wheel->early = wheel->chunks + chunks * CHUNK;
+  return wheel;
+}
+
+/* ---- Buckets ---- */
+
+static unsigned level_of(uint64_t difference) {
+  return (63U - (unsigned)__builtin_clzll(difference | 1)) / DIGIT_BITS;
+}
+
+static unsigned bucket_of(uint64_t key, uint64_t cursor) {
+  unsigned level = level_of(key ^ cursor);
+  return level * RADIX + (unsigned)(key >> level * DIGIT_BITS) % RADIX;
+}
+
+static void set_used(hd_wheel *wheel, unsigned index) {
+  wheel->used[index / 64] |= UINT64_C(1) << index % 64;
+  wheel->used_words |= UINT64_C(1) << index / 64;
+}
+
+static unsigned earliest_bucket(const hd_wheel *wheel) {
+  unsigned word = (unsigned)__builtin_ctzll(wheel->used_words);
+  return word * 64 + (unsigned)__builtin_ctzll(wheel->used[word]);
+}
+
+static wheel_bucket detach(hd_wheel *wheel, unsigned index) {
+  wheel_bucket bucket = wheel->buckets[index];
+  wheel->buckets[index].count = 0;
+  wheel->used[index / 64] &= ~(UINT64_C(1) << index % 64);
+  wheel->used_words &= ~((uint64_t)(wheel->used[index / 64] == 0) << index / 64);
+  return bucket;
+}
+
+static inline void push(hd_wheel *wheel, unsigned index, wheel_item item) {
+  wheel_bucket *bucket = &wheel->buckets[index];
+  uint32_t place = bucket->count++ % CHUNK;
+  if (place == 0) {
+    uint32_t chunk = wheel->free_chunk;
+    if (chunk) {
+      wheel->free_chunk = wheel->below[chunk];
+    } else {
+      chunk = ++wheel->fresh_chunk;
+    }
+    wheel->below[chunk] = bucket->chunk;
+    bucket->chunk = chunk;
+    set_used(wheel, index);
+  }
+  wheel->chunks[(size_t)bucket->chunk * CHUNK + place] = item;
+}
+
+static const wheel_item *top_items(const hd_wheel *wheel, wheel_bucket bucket, uint32_t *count) {
+  *count = (bucket.count - 1) % CHUNK + 1;
+  return wheel->chunks + (size_t)bucket.chunk * CHUNK;
+}
+
+static wheel_bucket without_top(const hd_wheel *wheel, wheel_bucket bucket) {
+  return (wheel_bucket){(bucket.count - 1) / CHUNK * CHUNK, wheel->below[bucket.chunk]};
+}
+
+static wheel_bucket free_top(hd_wheel *wheel, wheel_bucket bucket) {
+  wheel_bucket rest = without_top(wheel, bucket);
+  wheel->below[bucket.chunk] = wheel->free_chunk;
+  wheel->free_chunk = bucket.chunk;
+  return rest;
+}
+
+static void attach(hd_wheel *wheel, unsigned index, wheel_bucket bucket) {
+  wheel->buckets[index] = bucket;
+  if (bucket.count) set_used(wheel, index);
+}
+
+/* Moves the cursor into the earliest bucket, to the digits that all its keys share. */
+static void split(hd_wheel *wheel, wheel_bucket bucket) {
+  uint32_t count;
+  uint64_t sample = top_items(wheel, bucket, &count)->key;
+  uint64_t differing = 0;
+  for (wheel_bucket rest = bucket; rest.count; rest = without_top(wheel, rest)) {
+    const wheel_item *items = top_items(wheel, rest, &count);
+    for (uint32_t i = 0; i < count; i++) differing |= items[i].key ^ sample;
+  }
+  unsigned level = level_of(differing);
+  unsigned shift = level * DIGIT_BITS;
+  wheel->cursor = (sample >> shift & ~(uint64_t)(RADIX - 1)) << shift;
+  if (!differing) {
+    attach(wheel, sample % RADIX, bucket);
+    return;
+  }
+  for (; bucket.count; bucket = free_top(wheel, bucket)) {
+    const wheel_item *items = top_items(wheel, bucket, &count);
+    for (uint32_t i = 0; i < count; i++)
+      push(wheel, bucket_of(items[i].key, wheel->cursor), items[i]);
+  }
+}
+
+/* ---- Times before the cursor ---- */
+
+static void push_early(hd_wheel *wheel, wheel_item item) {
+  wheel_item *heap = wheel->early;
+  size_t hole = ++wheel->early_count;
+  for (; hole > 1 && item.key < heap[hole / 2].key; hole /= 2) heap[hole] = heap[hole / 2];
+  heap[hole] = item;
+}
+
+static wheel_item pop_early(hd_wheel *wheel) {
+  wheel_item *heap = wheel->early;
+  wheel_item first = heap[1];
+  wheel_item last = heap[wheel->early_count--];
+  size_t hole = 1;
+  for (size_t child = 2; child <= wheel->early_count; child = 2 * hole) {
+    child += heap[child + 1].key < heap[child].key;
+    if (last.key <= heap[child].key) break;
+    heap[hole] = heap[child];
+    hole = child;
+  }
+  heap[hole] = last;
+  return first;
+}
+
+/* ---- Sweeps ---- */
+
+static void keep_live(hd_wheel *wheel, const wheel_item *items, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    if (wheel->marks[items[i].entry] != items[i].mark) continue;
+    push(wheel, bucket_of(items[i].key, wheel->cursor), items[i]);
+    wheel->held++;
+  }
+}
+
+/* Drops the stale items. With `rewind` the cursor goes back to zero, which can only move an item
+ * to a later bucket: hence the order. */
+static void sweep(hd_wheel *wheel, bool rewind) {
+  if (rewind) wheel->cursor = 0;
+  wheel->held = wheel->cancelled = wheel->came_early = 0;
+  for (unsigned word = WORDS; word-- > 0;) {
+    for (uint64_t left = wheel->used[word]; left;) {
+      unsigned bit = 63U - (unsigned)__builtin_clzll(left);
+      left ^= UINT64_C(1) << bit;
+      wheel_bucket bucket = detach(wheel, word * 64 + bit);
+      for (uint32_t count; bucket.count; bucket = free_top(wheel, bucket)) {
+        const wheel_item *items = top_items(wheel, bucket, &count);
+        keep_live(wheel, items, count);
+      }
+    }
+  }
+  keep_live(wheel, wheel->early + 1, wheel->early_count);
+  wheel->early_count = 0;
+}
+
+void hd_wheel_clear(hd_wheel *wheel) {
+  while (wheel->used_words) {
+    wheel_bucket bucket = detach(wheel, earliest_bucket(wheel));
+    for (uint32_t count; bucket.count; bucket = without_top(wheel, bucket)) {
+      const wheel_item *items = top_items(wheel, bucket, &count);
+      for (uint32_t i = 0; i < count; i++) wheel->marks[items[i].entry] = 0;
+    }
+  }
+  for (; wheel->early_count; wheel->early_count--)
+    wheel->marks[wheel->early[wheel->early_count].entry] = 0;
+  wheel->cursor = 0;
+  wheel->held = wheel->cancelled = wheel->came_early = 0;
+  wheel->free_chunk = wheel->fresh_chunk = 0;
+}
+
+/* ---- In and out ---- */
+
+void hd_wheel_insert(hd_wheel *wheel, uint32_t entry, double time) {
+  uint32_t mark = (wheel->marks[entry] & ~(uint32_t)HD_PRESENT) | HD_BEHIND;
+  wheel_item item = {key_of(time), entry, mark};
+  wheel->marks[entry] = mark;
+  wheel->held++;
+  if (item.key >= wheel->cursor) {
+    push(wheel, bucket_of(item.key, wheel->cursor), item);
+    return;
+  }
+  push_early(wheel, item);
+  if (++wheel->came_early > wheel->held / 4 + SLACK) sweep(wheel, true);
+}
+
+/* A sweep comes long before a stamp could wrap around to that of a stale item. */
+void hd_wheel_cancel(hd_wheel *wheel, uint32_t entry) {
+  wheel->marks[entry] += NEXT_STAMP - HD_BEHIND;
+  if (++wheel->cancelled > wheel->held / 2 + SLACK) sweep(wheel, wheel->early_count > 0);
+}
+
+/* Copies the live ones of `items` to the end of `taken`, and marks them as in the front. */
+static size_t take_live(hd_wheel *wheel, const wheel_item *items, size_t count, wheel_item *taken,
+                        size_t taken_count) {
+  wheel->held -= count;
+  for (size_t i = 0; i < count; i++) {
+    uint32_t mark = wheel->marks[items[i].entry];
+    bool live = mark == items[i].mark;
+    wheel->marks[items[i].entry] = mark ^ (live ? HD_PRESENT : 0U);
+    taken[taken_count] = items[i];
+    taken_count += live;
+  }
+  return taken_count;
+}
+
+static size_t take_earliest(hd_wheel *wheel, wheel_item *taken) {
+  size_t total = 0;
+  while (wheel->early_count && total < ENOUGH_TAKEN) {
+    wheel_item item = pop_early(wheel);
+    total = take_live(wheel, &item, 1, taken, total);
+  }
+  while (wheel->used_words && total < ENOUGH_TAKEN) {
+    unsigned index = earliest_bucket(wheel);
+    bool fits = total + wheel->buckets[index].count <= LARGEST_TAKEN;
+    if (!fits && total > 0) break;
+    wheel_bucket bucket = detach(wheel, index);
+    if (!fits && index >= RADIX) {
+      split(wheel, bucket);
+      continue;
+    }
+    /* On the lowest level a bucket's keys are all equal, so it can be taken in part. */
+    do {
+      uint32_t count;
+      const wheel_item *items = top_items(wheel, bucket, &count);
+      total = take_live(wheel, items, count, taken, total);
+      bucket = free_top(wheel, bucket);
+    } while (fits && bucket.count);
+    attach(wheel, index, bucket);
+  }
+  return total;
+}
+
+bool hd_wheel_fill_front(hd_wheel *wheel, hd_event_list *list) {
+  wheel_item taken[LARGEST_TAKEN];
+  for (size_t i = take_earliest(wheel, taken); i-- > 0;)
+    hd_event_list_put_in_front(list, taken[i].entry, time_of(taken[i].key));
+  if (wheel->held == 0) hd_wheel_clear(wheel);
+  return wheel->held > 0;
+}
