@@ -27,7 +27,7 @@ void hd_page_begin(hd_page *page, const char *title);
 void hd_page_begin_data(hd_page *page);
 
 /* Closes the data, adds dygraphs, report_page.js and `script`, and flushes. False if it failed. */
-bool hd_page_end(hd_page *page, const char *script);
+bool hd_page_end(hd_page *page, const void *script);
 
 /* Markup or JSON, as it is. hd_page_write is an hdevs_write_fn whose user pointer is a page. */
 void hd_page_raw(hd_page *page, const char *markup);
