@@ -80,6 +80,7 @@ typedef struct hdevs_model_info {
   const hdevs_library *library;
   size_t components; /* the top model and coupled ones included */
   size_t connections, states, islands, conditions;
+  bool has_clock; /* some component has timers or messages, or the top model has inputs */
 } hdevs_model_info;
 /* The model owns the result. NULL for a model that was not built. */
 HDEVS_API const hdevs_model_info *hdevs_model_about(const hdevs_model *model);

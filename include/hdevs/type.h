@@ -113,6 +113,7 @@ typedef struct hdevs_behavior_def {
 
   /* The equation S' = F(S, X): fills one rate for each state. */
   void (*derivatives)(hdevs_self *self, double *rate);
+  bool phase_is_bookkeeping; /* no derivative or analog output reads it: it restarts nothing */
   /* An equation that calls hdevs_level for each guard in force that `derivatives` and the formulas
    * read. Default: `derivatives`. */
   void (*look)(hdevs_self *self);
