@@ -56,7 +56,8 @@ hdevs_feature(FMI "FMU import and export" "libzip-dev and libexpat1-dev"
               HDEVS_ZIP_INCLUDE HDEVS_ZIP_LIBRARY HDEVS_EXPAT_INCLUDE HDEVS_EXPAT_LIBRARY)
 if(HDEVS_WITH_FMI)
   list(APPEND HDEVS_INCLUDES ${HDEVS_ZIP_INCLUDE} ${HDEVS_EXPAT_INCLUDE})
-  list(APPEND HDEVS_LIBRARIES ${HDEVS_ZIP_LIBRARY} ${HDEVS_EXPAT_LIBRARY})
+  # libzip is opened at first use: it loads OpenSSL, which would slow every start.
+  list(APPEND HDEVS_LIBRARIES ${HDEVS_EXPAT_LIBRARY})
 endif()
 
 find_path(HDEVS_DYGRAPHS_DIR dygraph.min.js PATH_SUFFIXES share/javascript/dygraphs)

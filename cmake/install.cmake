@@ -44,8 +44,12 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS graphviz)
+  if(HDEVS_WITH_FMI) # libzip is not linked, so dpkg-shlibdeps does not see it
+    file(REAL_PATH ${HDEVS_ZIP_LIBRARY} zip_file)
+    string(REGEX REPLACE ".*\\.so\\.([0-9]+).*" "libzip\\1" CPACK_DEBIAN_PACKAGE_DEPENDS ${zip_file})
+  endif()
   # Only those who link the static library need the others' development files.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-      "libsundials-dev, libgsl-dev, libsuitesparse-dev, libzip-dev, libexpat1-dev")
+      "libsundials-dev, libgsl-dev, libsuitesparse-dev, libexpat1-dev")
   include(CPack)
 endif()

@@ -1,0 +1,47 @@
+#include "tests/common/plant.h"
+
+#include <stddef.h>
+
+const char plant_text[] =
+    "continuous Room {\n"
+    "  param tau = 2; analog in heat, outside\n"
+    "  state T = 18; der T = (outside + 30 * heat - T) / tau; analog out T\n"
+    "}\n"
+    "detector Thermostat {\n"
+    "  analog in T; event out heat\n"
+    "  when T > 21 { emit heat = 0 }; when T < 19 { emit heat = 1 after 0.05 }\n"
+    "}\n"
+    "hybrid Filter {\n"
+    "  param rate = 1e4; state fast = 0; state slow = 1; event in kick\n"
+    "  der fast = rate * (slow - fast); der slow = if sin(3 * time) > 0 then -fast else 1\n"
+    "  on kick { slow = slow + 0.1 }\n"
+    "}\n"
+    "hybrid Ball {\n"
+    "  state h = 1; state v = 0; event out bounce\n"
+    "  der h = v; der v = -9.81\n"
+    "  when hypot(h, 0.01) - h > 0.01 { v = 4; emit bounce }\n"
+    "}\n"
+    "discrete Source { event out job; every exponential(0.3) { emit job = time } }\n"
+    "discrete Server {\n"
+    "  event in job; event out done; queue jobs; var served = 0\n"
+    "  phase idle { on job { push(jobs, job); goto busy } }\n"
+    "  phase busy {\n"
+    "    on job { push(jobs, job) }\n"
+    "    after uniform(0.1, 0.4) {\n"
+    "      emit done = time - pop(jobs) after 0.7; served = served + 1\n"
+    "      if size(jobs) > 0 { goto busy } else { goto idle }\n"
+    "    }\n"
+    "  }\n"
+    "}\n"
+    "coupled Plant {\n"
+    "  analog in outside = 5; event in job; event out done\n"
+    "  room = Room(); thermostat = Thermostat(); heater = Hold(initial = 1)\n"
+    "  filter = Filter(); ball = Ball(); source = Source(); server = Server()\n"
+    "  connect outside -> room.outside; connect heater.y -> room.heat\n"
+    "  connect room.T -> thermostat.T; connect thermostat.heat -> heater.set\n"
+    "  connect source.job -> server.job; connect job -> server.job\n"
+    "  connect server.done -> done, filter.kick\n"
+    "}\n";
+
+const char *const plant_signals[] = {"room.T",        "filter.fast", "ball.h",
+                                     "server.served", "server.busy", NULL};
