@@ -1,0 +1,155 @@
+/* With the predicted state p and its scaled derivative z, the correction c must satisfy
+ * c = gamma f(t, p + c) - share z. */
+#include "ode/corrector.h"
+
+enum { MOST_ITERATIONS = 4, OLD_JACOBIAN = 60, FATAL = -1 };
+
+typedef struct equation {
+  hd_point at; /* the latest iterate */
+  const double *predicted, *derivative;
+  double share, tolerance;
+  double *correction, *state, *rate;
+} equation;
+
+void hd_corrector_restart(hd_corrector *corrector) {
+  corrector->jacobian_age = OLD_JACOBIAN;
+  corrector->gamma = 0;
+  corrector->contraction = 1;
+}
+
+static inline bool evaluate(hd_corrector *corrector, equation *e, const double *state) {
+  e->at.state = state;
+  if (hd_rates(corrector->stepper, e->at.time, state, e->rate)) return true;
+  corrector->stepper->refused = true;
+  corrector->fault = HD_STEP_NO_VALUE;
+  return false;
+}
+
+HD_KERNEL void find_residual(size_t size, const equation *e, double *residual) {
+  const double gamma = e->at.gamma, share = e->share;
+  const double *rate = e->rate, *derivative = e->derivative, *correction = e->correction;
+  HD_EACH(i, size) residual[i] = gamma * rate[i] - share * derivative[i] - correction[i];
+}
+
+HD_KERNEL double apply(size_t size, const equation *e, const double *change) {
+  double *correction = e->correction, *state = e->state;
+  const double *predicted = e->predicted;
+  HD_EACH(i, size) {
+    correction[i] += change[i];
+    state[i] = predicted[i] + correction[i];
+  }
+  return hd_norm(size, change, e->at.weight);
+}
+
+/* Scales for a matrix factored at another gamma. Pivoting must not stir a state that rests. */
+HD_KERNEL void adjust(size_t size, const equation *e, double scale, double *change) {
+  const double *rate = e->rate, *derivative = e->derivative, *weight = e->at.weight;
+  HD_EACH(i, size) {
+    double motion = fabs(rate[i]) + fabs(derivative[i]);
+    double least = motion == 0 ? 1e-9 : 0;
+    change[i] *= fabs(change[i] * weight[i]) < least ? 0 : scale;
+  }
+}
+
+/* Iterates from the predicted state, whose rates are known. */
+HD_KERNEL bool iterate(size_t size, hd_corrector *corrector, equation *e) {
+  double *change = corrector->change, before = 0;
+  for (int count = 1;; count++) {
+    find_residual(size, e, change);
+    if (corrector->newton) {
+      double scale = hd_linear_solve(corrector->linear, &e->at, e->tolerance, change);
+      if (scale == 0) return false;
+      adjust(size, e, scale, change);
+    }
+    double moved = apply(size, e, change);
+    if (count > 1)
+      corrector->contraction = hd_greater(0.3 * corrector->contraction, moved / before);
+    if (moved * hd_lesser(corrector->contraction, 1) <= e->tolerance &&
+        (corrector->newton || count > 1 || moved <= 0.1 * e->tolerance))
+      return true;
+    if (count == MOST_ITERATIONS || !(moved < (count > 1 ? 2 * before : INFINITY))) return false;
+    before = moved;
+    if (!evaluate(corrector, e, e->state)) return false;
+  }
+}
+
+static bool prepare_matrix(hd_corrector *corrector, const equation *e) {
+  if (corrector->jacobian_age >= OLD_JACOBIAN) {
+    hd_linear_differentiate(corrector->linear, &e->at);
+    corrector->jacobian_age = 0;
+    corrector->gamma = 0;
+  }
+  double leeway = corrector->stepper->size <= HD_FEW ? 0.01 : 0.25;
+  if (fabs(e->at.gamma - corrector->gamma) <= leeway * corrector->gamma) return true;
+  corrector->contraction = 1;
+  hd_step_result result = hd_linear_factor(corrector->linear, e->at.gamma);
+  corrector->gamma = result == HD_STEP_TAKEN ? e->at.gamma : 0;
+  if (result != HD_STEP_TAKEN) corrector->fault = result;
+  return result == HD_STEP_TAKEN;
+}
+
+HD_KERNEL bool converge(size_t size, hd_corrector *corrector, equation *e) {
+  if (!corrector->newton) corrector->contraction = 1;
+  for (;;) {
+    corrector->fault = HD_STEP_DIVERGED;
+    if (!evaluate(corrector, e, e->predicted)) return false;
+    if ((!corrector->newton || prepare_matrix(corrector, e)) && iterate(size, corrector, e)) {
+      corrector->jacobian_age += corrector->newton;
+      return true;
+    }
+    /* An old Jacobian may be to blame. A new one taken this far out is no use to a shorter step. */
+    bool fresh = !corrector->newton || corrector->jacobian_age == 0;
+    corrector->jacobian_age = OLD_JACOBIAN;
+    if (fresh) return false;
+    HD_EACH(i, size) e->correction[i] = 0;
+  }
+}
+
+HD_KERNEL int solve(size_t size, hd_corrector *corrector, N_Vector correction, N_Vector weight,
+                    double tolerance, void *cvode) {
+  equation e;
+  N_Vector predicted, state, rate, derivative;
+  void *user;
+  CVodeGetNonlinearSystemData(cvode, &e.at.time, &predicted, &state, &rate, &e.at.gamma, &e.share,
+                              &derivative, &user);
+  if (corrector->attempts++ > 0 && (corrector->fault == HD_STEP_NO_MEMORY ||
+                                    e.at.gamma < e.share * hd_shortest_step(corrector->stepper)))
+    return FATAL;
+  e.at.weight = hd_values(weight);
+  e.at.rate = e.rate = hd_values(rate);
+  e.predicted = hd_values(predicted);
+  e.derivative = hd_values(derivative);
+  e.correction = hd_values(correction);
+  e.state = hd_values(state);
+  e.tolerance = tolerance;
+  if (converge(size, corrector, &e)) {
+    corrector->fault = HD_STEP_STALLED; /* from here, only the error test can fail */
+    return 0;
+  }
+  corrector->failures += corrector->fault == HD_STEP_DIVERGED;
+  return SUN_NLS_CONV_RECVR;
+}
+
+HD_VARIANTS(int, solve,
+            (SUNNonlinearSolver self, N_Vector guess, N_Vector correction, N_Vector weight,
+             double tolerance, int set_up, void *cvode),
+            ((hd_corrector *)self)->stepper->size, (void)guess;
+            (void)set_up;
+            return solve(size, (hd_corrector *)self, correction, weight, tolerance, cvode));
+
+static SUNNonlinearSolver_Type type_of(SUNNonlinearSolver self) {
+  (void)self;
+  return SUNNONLINEARSOLVER_ROOTFIND;
+}
+
+/* The residual is formed here, in one pass, from CVodeGetNonlinearSystemData. */
+static int decline_residual(SUNNonlinearSolver self, SUNNonlinSolSysFn residual) {
+  (void)self;
+  (void)residual;
+  return 0;
+}
+
+void hd_corrector_operations(struct _generic_SUNNonlinearSolver_Ops *operations, hd_width width) {
+  *operations = (struct _generic_SUNNonlinearSolver_Ops){
+      .gettype = type_of, .solve = solve_variants[width], .setsysfn = decline_residual};
+}

@@ -1,0 +1,120 @@
+#include "ode/vector.h"
+
+/* Fused operations go through long vectors in blocks that stay in the first cache. */
+enum { BLOCK = 512 };
+
+static size_t size_of(N_Vector vector) { return ((const hd_vector *)vector)->size; }
+
+HD_KERNEL void linear_sum(size_t size, double a, const double *x, double b, const double *y,
+                          double *z) {
+  HD_EACH(i, size) z[i] = a * x[i] + b * y[i];
+}
+
+HD_KERNEL void scale(size_t size, double c, const double *x, double *z) {
+  HD_EACH(i, size) z[i] = c * x[i];
+}
+
+HD_KERNEL void add_scaled(size_t size, double a, const double *x, const double *y, double *z) {
+  HD_EACH(i, size) z[i] = a * x[i] + y[i];
+}
+
+HD_KERNEL void fill(size_t size, double c, double *z) { HD_EACH(i, size) z[i] = c; }
+
+HD_KERNEL size_t block_at(size_t at, size_t size) { return size - at < BLOCK ? size - at : BLOCK; }
+
+/* z may be x[0]. */
+HD_KERNEL int combine(size_t size, int count, const double *c, N_Vector *x, double *z) {
+  for (size_t at = 0; at < size; at += BLOCK) {
+    scale(block_at(at, size), c[0], hd_values(x[0]) + at, z + at);
+    for (int k = 1; k < count; k++)
+      add_scaled(block_at(at, size), c[k], hd_values(x[k]) + at, z + at, z + at);
+  }
+  return 0;
+}
+
+HD_KERNEL int add_to_each(size_t size, int count, const double *a, const double *x, N_Vector *y,
+                          N_Vector *z) {
+  for (size_t at = 0; at < size; at += BLOCK)
+    for (int k = 0; k < count; k++)
+      add_scaled(block_at(at, size), a[k], x + at, hd_values(y[k]) + at, hd_values(z[k]) + at);
+  return 0;
+}
+
+HD_KERNEL int scale_each(size_t size, int count, const double *c, N_Vector *x, N_Vector *z) {
+  for (int k = 0; k < count; k++) scale(size, c[k], hd_values(x[k]), hd_values(z[k]));
+  return 0;
+}
+
+HD_VARIANTS(void, linear_sum, (double a, N_Vector x, double b, N_Vector y, N_Vector z), size_of(z),
+            linear_sum(size, a, hd_values(x), b, hd_values(y), hd_values(z)));
+HD_VARIANTS(void, scale, (double c, N_Vector x, N_Vector z), size_of(z),
+            scale(size, c, hd_values(x), hd_values(z)));
+HD_VARIANTS(void, fill, (double c, N_Vector z), size_of(z), fill(size, c, hd_values(z)));
+HD_VARIANTS(double, norm, (N_Vector x, N_Vector weight), size_of(x),
+            return hd_norm(size, hd_values(x), hd_values(weight)));
+HD_VARIANTS(int, combine, (int count, double *c, N_Vector *x, N_Vector z), size_of(z),
+            return combine(size, count, c, x, hd_values(z)));
+HD_VARIANTS(int, add_to_each, (int count, double *a, N_Vector x, N_Vector *y, N_Vector *z),
+            size_of(x), return add_to_each(size, count, a, hd_values(x), y, z));
+HD_VARIANTS(int, scale_each, (int count, double *c, N_Vector *x, N_Vector *z), size_of(z[0]),
+            return scale_each(size, count, c, x, z));
+
+/* CVODE requires the rest, but has no use for them in a step as it is set up here. */
+
+static void multiply(N_Vector x, N_Vector y, N_Vector z) {
+  for (size_t i = 0; i < size_of(z); i++) hd_values(z)[i] = hd_values(x)[i] * hd_values(y)[i];
+}
+
+static void divide(N_Vector x, N_Vector y, N_Vector z) {
+  for (size_t i = 0; i < size_of(z); i++) hd_values(z)[i] = hd_values(x)[i] / hd_values(y)[i];
+}
+
+static void magnitude(N_Vector x, N_Vector z) {
+  for (size_t i = 0; i < size_of(z); i++) hd_values(z)[i] = fabs(hd_values(x)[i]);
+}
+
+static void invert(N_Vector x, N_Vector z) {
+  for (size_t i = 0; i < size_of(z); i++) hd_values(z)[i] = 1 / hd_values(x)[i];
+}
+
+static void add_constant(N_Vector x, double b, N_Vector z) {
+  for (size_t i = 0; i < size_of(z); i++) hd_values(z)[i] = hd_values(x)[i] + b;
+}
+
+static double largest(N_Vector x) {
+  double most = 0;
+  for (size_t i = 0; i < size_of(x); i++) most = hd_greater(most, fabs(hd_values(x)[i]));
+  return most;
+}
+
+static N_Vector clone(N_Vector model) {
+  hd_vector_pool *pool = (hd_vector_pool *)model;
+  return pool->next < pool->end ? &(pool->next++)->generic : NULL;
+}
+
+static void destroy(N_Vector vector) { (void)vector; }
+
+static N_Vector_ID identify(N_Vector vector) {
+  (void)vector;
+  return SUNDIALS_NVEC_CUSTOM;
+}
+
+void hd_vector_operations(struct _generic_N_Vector_Ops *operations, hd_width width) {
+  *operations = (struct _generic_N_Vector_Ops){.nvgetvectorid = identify,
+                                               .nvclone = clone,
+                                               .nvdestroy = destroy,
+                                               .nvgetarraypointer = hd_values,
+                                               .nvlinearsum = linear_sum_variants[width],
+                                               .nvconst = fill_variants[width],
+                                               .nvscale = scale_variants[width],
+                                               .nvwrmsnorm = norm_variants[width],
+                                               .nvlinearcombination = combine_variants[width],
+                                               .nvscaleaddmulti = add_to_each_variants[width],
+                                               .nvscalevectorarray = scale_each_variants[width],
+                                               .nvprod = multiply,
+                                               .nvdiv = divide,
+                                               .nvabs = magnitude,
+                                               .nvinv = invert,
+                                               .nvaddconst = add_constant,
+                                               .nvmaxnorm = largest};
+}
