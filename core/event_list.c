@@ -10,8 +10,11 @@ enum { LARGEST_CAPACITY = 1 << 29 };
 
 static const hd_store_kind *store_kind(hdevs_queue kind) {
   switch (kind) {
-  case HDEVS_QUEUE_AUTO: return NULL;
-  default: return &hd_heap_store;
+  case HDEVS_QUEUE_HEAP: return &hd_heap_store;
+  case HDEVS_QUEUE_CALENDAR: return &hd_calendar_store;
+  case HDEVS_QUEUE_MLIST: return &hd_mlist_store;
+  case HDEVS_QUEUE_DSMLIST: return &hd_dsmlist_store;
+  default: return NULL;
   }
 }
 

@@ -16,6 +16,6 @@ typedef struct hd_store_kind {
   double (*first)(void *store, uint32_t *entry);
 } hd_store_kind;
 
-extern const hd_store_kind hd_heap_store;
+extern const hd_store_kind hd_heap_store, hd_calendar_store, hd_mlist_store, hd_dsmlist_store;
 
 #endif

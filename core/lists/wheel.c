@@ -15,7 +15,7 @@
 #include <string.h>
 
 enum {
-  DIGIT_BITS = 6,
+  DIGIT_BITS = 7,
   RADIX = 1 << DIGIT_BITS,
   LEVELS = (64 + DIGIT_BITS - 1) / DIGIT_BITS,
   BUCKETS = LEVELS * RADIX,
@@ -23,7 +23,10 @@ enum {
   CHUNK = 32,                         /* items */
   LARGEST_TAKEN = HD_FRONT_ROOM - 16, /* the rest of the front is left for insertions */
   ENOUGH_TAKEN = 16,
-  SLACK = 32, /* cancellations, or early insertions, that never cause a sweep */
+  SLACK = 32,       /* cancellations, or early insertions, that never cause a sweep */
+  CACHED = 1 << 15, /* a wheel of up to so many items needs no prefetching */
+  SOON_TAKEN = RADIX * LARGEST_TAKEN, /* a bucket of up to so many is split only once */
+  CACHE_LINE = 64,
   NEXT_STAMP = HD_PRESENT + 1
 };
 
@@ -150,6 +153,11 @@ static void attach(hd_wheel *wheel, unsigned index, wheel_bucket bucket) {
   if (bucket.count) set_used(wheel, index);
 }
 
+static void prefetch_chunk(const hd_wheel *wheel, size_t chunk) {
+  for (size_t i = 0; i < CHUNK; i += CACHE_LINE / sizeof(wheel_item))
+    __builtin_prefetch(wheel->chunks + chunk * CHUNK + i);
+}
+
 /* Moves the cursor into the earliest bucket, to the digits that all its keys share. */
 static void split(hd_wheel *wheel, wheel_bucket bucket) {
   uint32_t count;
@@ -157,6 +165,7 @@ static void split(hd_wheel *wheel, wheel_bucket bucket) {
   uint64_t differing = 0;
   for (wheel_bucket rest = bucket; rest.count; rest = without_top(wheel, rest)) {
     const wheel_item *items = top_items(wheel, rest, &count);
+    if (rest.count > CHUNK) prefetch_chunk(wheel, wheel->below[rest.chunk]);
     for (uint32_t i = 0; i < count; i++) differing |= items[i].key ^ sample;
   }
   unsigned level = level_of(differing);
@@ -166,10 +175,14 @@ static void split(hd_wheel *wheel, wheel_bucket bucket) {
     attach(wheel, sample % RADIX, bucket);
     return;
   }
+  bool prefetch = wheel->held > CACHED && bucket.count <= SOON_TAKEN;
   for (; bucket.count; bucket = free_top(wheel, bucket)) {
     const wheel_item *items = top_items(wheel, bucket, &count);
-    for (uint32_t i = 0; i < count; i++)
+    if (bucket.count > CHUNK) prefetch_chunk(wheel, wheel->below[bucket.chunk]);
+    for (uint32_t i = 0; i < count; i++) {
+      if (prefetch) __builtin_prefetch(&wheel->marks[items[i].entry]);
       push(wheel, bucket_of(items[i].key, wheel->cursor), items[i]);
+    }
   }
 }
 
@@ -304,10 +317,43 @@ static size_t take_earliest(hd_wheel *wheel, wheel_item *taken) {
   return total;
 }
 
+/* Orders items by the leading bits in which their keys differ, without a branch that depends on
+ * them: each one's place is the number of smaller ones, counted four at a time. */
+static void order_roughly(const wheel_item *items, size_t count, uint8_t *order) {
+  typedef int32_t four __attribute__((vector_size(16)));
+  enum { INDEX_BITS = 6, ROUGH_BITS = 31 - INDEX_BITS };
+  uint64_t least = UINT64_MAX;
+  uint64_t most = 0;
+  for (size_t i = 0; i < count; i++) {
+    least = items[i].key < least ? items[i].key : least;
+    most = items[i].key > most ? items[i].key : most;
+  }
+  int shift = 64 - ROUGH_BITS - __builtin_clzll((most - least) | 1U << (ROUGH_BITS - 1));
+  int32_t rough[LARGEST_TAKEN + 16];
+  for (size_t i = 0; i < count; i++)
+    rough[i] = (int32_t)((items[i].key - least) >> shift << INDEX_BITS | i);
+  memset(rough + count, 0, 16 * sizeof *rough);
+  int32_t places[LARGEST_TAKEN + 16];
+  for (size_t i = 0; i < count; i += 16) {
+    four these[4];
+    four smaller[4] = {{0}};
+    memcpy(these, rough + i, sizeof these);
+    for (size_t other = 0; other < count; other++)
+      for (size_t k = 0; k < 4; k++) smaller[k] -= these[k] > rough[other];
+    memcpy(places + i, smaller, sizeof smaller);
+  }
+  for (size_t i = 0; i < count; i++) order[places[i]] = (uint8_t)i;
+}
+
 bool hd_wheel_fill_front(hd_wheel *wheel, hd_event_list *list) {
   wheel_item taken[LARGEST_TAKEN];
-  for (size_t i = take_earliest(wheel, taken); i-- > 0;)
-    hd_event_list_put_in_front(list, taken[i].entry, time_of(taken[i].key));
+  uint8_t order[LARGEST_TAKEN];
+  size_t count = take_earliest(wheel, taken);
+  order_roughly(taken, count, order);
+  while (count-- > 0) {
+    const wheel_item *item = &taken[order[count]];
+    hd_event_list_put_in_front(list, item->entry, time_of(item->key));
+  }
   if (wheel->held == 0) hd_wheel_clear(wheel);
   return wheel->held > 0;
 }
