@@ -120,7 +120,9 @@ HDEVS_API void hdevs_run_fail(hdevs_run *run, hdevs_status status, const char *f
     HDEVS_PRINTF(3, 4);
 
 /* ---- Inputs, at a `time` not before the run's. They take effect when the run is next advanced
- * to that time, in the order given, before the components that are due then. ---- */
+ * to that time, in the order given, before the components that are due then; under Parallel DEVS,
+ * events arrive with those of the first round. Analog inputs set for the start, before the first
+ * instant, are there from the outset. ---- */
 
 /* Sends an event into a top-level port. `value` holds `bytes` of fields or payload; it is copied.
  */

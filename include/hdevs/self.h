@@ -3,7 +3,7 @@
 #ifndef HDEVS_SELF_H
 #define HDEVS_SELF_H
 
-#include <hdevs/type.h>
+#include <hdevs/run.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -77,6 +77,9 @@ HDEVS_API hdevs_random *hdevs_stream(hdevs_self *self);
 
 /* The component's type, as specialized. */
 HDEVS_API const hdevs_type *hdevs_self_type(const hdevs_self *self);
+
+/* The run's definition with its defaults filled in, and without `settings`. The run owns it. */
+HDEVS_API const hdevs_run_def *hdevs_self_settings(const hdevs_self *self);
 
 /* Fails the run; the engine adds the component, time and seed. In an equation it counts only if
  * the clock gets there. `place` may be NULL. */

@@ -118,7 +118,8 @@ typedef struct hdevs_behavior_def {
    * read. Default: `derivatives`. */
   void (*look)(hdevs_self *self);
   /* Called as an equation when the clock passes the end of a solver step; no later call goes back
-   * before it by more than rounding. Returning true makes timer 0 due there. */
+   * before it by more than rounding. Returning true makes timer 0 due there. With it, no step
+   * goes past the component's nearest timer or the end of the run. */
   bool (*step_passed)(hdevs_self *self);
 
   /* For what a component owns outside the engine. `finalize` follows each `initialize`, also one
