@@ -10,8 +10,8 @@
 /* ---- Reading ----
  *
  * The reader takes any encoding that model files may have; commas, semicolons or tabs; quotes;
- * decimal commas; a title above the header; and empty rows and `#` comments anywhere. The data
- * begins at the first row that holds a number, and the fullest row above that is the header.
+ * decimal commas; a title above the header; and empty rows and `#` comments anywhere. The header
+ * is the row without numbers that stands above the first row with numbers, and is as wide.
  *
  *   hd_csv csv;
  *   hd_csv_load(&csv, library, path);
@@ -21,7 +21,7 @@
  *
  * The first failure sticks, and later calls return false. */
 
-enum { HD_CSV_MESSAGE_ROOM = 512 };
+enum { HD_CSV_MESSAGE_ROOM = 512, HD_CSV_MAX_BYTES = 256 << 20 /* held at one time */ };
 
 typedef struct hd_csv_row {
   HD_ARRAY(char *) cells; /* UTF-8, unquoted and trimmed; empty ones at the end are left out */
@@ -42,8 +42,9 @@ typedef struct hd_csv {
   const char *name;
   hd_text raw, text; /* bytes still to be decoded, and rows still to be read */
   size_t at, line;
-  char separator, decimal_mark;
-  bool ended, in_data, after_return, began;
+  char separator;
+  unsigned marks; /* the decimal marks that the numbers so far have shown */
+  bool ended, in_data, after_return, looked_ahead;
 } hd_csv;
 
 /* Reads a whole file through the library. `path` must outlive the reader. Free it in any case. */
@@ -66,6 +67,9 @@ const char *hd_csv_cell(const hd_csv *csv, size_t column);
 
 /* A cell as a number, which may be infinite. Fails if it is empty, no number, or ambiguous. */
 bool hd_csv_number(hd_csv *csv, size_t column, double *value);
+
+/* A cell as exactly `count` numbers, separated by spaces. */
+bool hd_csv_numbers(hd_csv *csv, size_t column, double *values, size_t count);
 
 /* The column with that heading, or else with that heading but for case and a unit in brackets, as
  * in "Time (s)". Fails if there is none, or more than one. */

@@ -1,4 +1,5 @@
 #include "support/csv.h"
+#include "support/decode.h"
 #include "support/number.h"
 
 #include <math.h>
@@ -26,22 +27,11 @@ void hd_csv_add_number(hd_text *out, double value) {
   }
 }
 
-/* The length of the well-formed UTF-8 character at `at`, or 0. */
-static size_t character_length(const unsigned char *at) {
-  if (*at < 0x80) return 1;
-  if (*at < 0xc2 || *at > 0xf4) return 0;
-  if ((*at == 0xe0 && at[1] < 0xa0) || (*at == 0xed && at[1] > 0x9f)) return 0;
-  if ((*at == 0xf0 && at[1] < 0x90) || (*at == 0xf4 && at[1] > 0x8f)) return 0;
-  size_t length = 2 + (size_t)(*at >= 0xe0) + (size_t)(*at >= 0xf0);
-  for (size_t i = 1; i < length; i++)
-    if ((at[i] & 0xc0) != 0x80) return 0;
-  return length;
-}
-
 void hd_json_add_text(hd_text *out, const char *text) {
   hd_text_write(out, "\"", 1);
-  while (*text) {
-    size_t length = character_length((const unsigned char *)text);
+  for (const char *end = text + strlen(text); text < end;) {
+    uint32_t character;
+    size_t length = hd_read_utf8(text, (size_t)(end - text), &character);
     if (length == 0) {
       hd_text_add(out, "\\ufffd");
     } else if (*text == '"' || *text == '\\') {
