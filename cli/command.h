@@ -39,6 +39,9 @@ extern const hdevs_allocator hd_heap;
 /* Prints "hdevs: error: ..." and returns `code`. */
 hd_exit hd_complain(hd_exit code, const char *format, ...) HDEVS_PRINTF(2, 3);
 
+/* Says so, and returns HD_EXIT_REFUSED. */
+hd_exit hd_out_of_memory(void);
+
 /* Prints an error or a warning, with its line and caret if it has a place, and returns `code`. */
 hd_exit hd_show_error(hd_exit code, const hdevs_error *error);
 

@@ -20,6 +20,9 @@ typedef struct hd_output {
  * inputs are protected by reading them with hdevs_library_read first. */
 hd_exit hd_outputs_open(hd_output *outputs, size_t count, const hd_loader *loader);
 
+/* Whether its path is "-" or another name of standard output; it need not be open. */
+bool hd_output_is_stdout(const hd_output *output);
+
 /* An hdevs_write_fn whose user pointer is an hd_output. It is not buffered: write large pieces. */
 bool hd_output_write(void *output, const char *bytes, size_t count);
 

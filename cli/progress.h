@@ -11,6 +11,7 @@ double hd_seconds(void);
  * A second one, over a second later, ends the process. */
 void hd_catch_interrupts(void);
 bool hd_interrupted(void); /* any thread may ask */
+int hd_interrupting_signal(void);
 
 typedef struct hd_progress {
   double started, next; /* by hd_seconds */

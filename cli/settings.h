@@ -54,4 +54,9 @@ typedef struct hd_setup {
 hd_exit hd_setup_create(hd_setup *setup, hd_loader *loader, const hd_settings *settings);
 void hd_setup_free(hd_setup *setup);
 
+/* Looks up a path whose values can be recorded or plotted; `count` as in hdevs_find. Without a
+ * place, the complaint is about --record. */
+hd_exit hd_find_recordable(const hdevs_model *model, hdevs_written_path path, hdevs_handle *first,
+                           size_t *count);
+
 #endif

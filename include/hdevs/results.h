@@ -29,7 +29,8 @@ typedef struct hdevs_results_def {
 typedef struct hdevs_writer hdevs_writer;
 
 /* Starts a trace, "time" and the recorded paths; or the events, "time,source,value". The caller
- * destroys `*writer` after the run. On failure it is NULL. */
+ * destroys `*writer` after the run's last move, and before the library. On failure it is NULL.
+ * An event with a payload in place of numbers has an empty value. */
 HDEVS_API hdevs_status hdevs_write_trace(hdevs_run *run, const hdevs_results_def *def,
                                          hdevs_writer **writer);
 HDEVS_API hdevs_status hdevs_write_events(hdevs_run *run, const hdevs_results_def *def,
@@ -68,8 +69,8 @@ HDEVS_API hdevs_status hdevs_inputs_feed(hdevs_inputs *inputs, const char *bytes
 /* Why a row was refused, with its number. For NULL it reports a lack of memory. */
 HDEVS_API const hdevs_error *hdevs_inputs_error(const hdevs_inputs *inputs);
 
-/* No row to come can be earlier than this: the time of the latest row, -INFINITY before the first,
- * and INFINITY after the last. */
+/* How far the run can go without missing a row still to come: to just before the latest row, since
+ * another may share its instant. -INFINITY before the first row, and INFINITY after the last. */
 HDEVS_API double hdevs_inputs_horizon(const hdevs_inputs *inputs);
 
 /* hdevs_run_advance, with each kept row given to the run as its time draws near. */
