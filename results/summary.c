@@ -165,7 +165,7 @@ static void add_ending(hd_summary *summary) {
   hdevs_status status = hdevs_run_error(summary->run)->status;
   hd_text *out = &summary->out;
   hdevs_run_state state = hdevs_run_state_of(summary->run);
-  if (state == HDEVS_FAILED && status == HDEVS_CANCELLED) {
+  if (state == HDEVS_FAILED && status == HDEVS_ERROR_INTERRUPTED) {
     hd_text_add(out, "%s was interrupted at t = %.10g.\n", name, time);
   } else if (state == HDEVS_FAILED) {
     hd_text_add(out, "%s failed (%s) at t = %.10g.\n", name, hd_failure_kind(status), time);

@@ -43,7 +43,8 @@ HDEVS_API const char *hdevs_version(void);
   X(HDEVS_ERROR_SOLVER, "solver", "the equations could not be integrated")                         \
   X(HDEVS_ERROR_VALUE, "value", "a value is not a number, or is out of its range")                 \
   X(HDEVS_ERROR_LIMIT, "limit", "a limit of size or work was reached")                             \
-  X(HDEVS_ERROR_HOST, "host", "a callback failed the run")
+  X(HDEVS_ERROR_HOST, "host", "a callback failed the run")                                         \
+  X(HDEVS_ERROR_INTERRUPTED, "interrupted", "the user ended the run, as by Ctrl-C")
 
 /* What a call came to. Only HDEVS_OK is zero. */
 typedef enum hdevs_status {
