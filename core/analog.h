@@ -36,7 +36,7 @@ void hd_analog_look(hdevs_run *run);
 void hd_analog_look_everywhere(hdevs_run *run);
 
 /* If the island's entry is progress, makes it and returns its next time; otherwise NaN. */
-double hd_analog_progress(hdevs_run *run, int32_t island);
+double hd_analog_progress(hdevs_run *run, int32_t id);
 
 void hd_analog_arrive(hdevs_run *run, int32_t island);
 
@@ -45,6 +45,6 @@ void hd_analog_refresh(hdevs_run *run);
 
 /* The time up to `limit` at which an undisturbed island would first fire a condition, switch an
  * equation or fail, or INFINITY. A status says why it could not tell. */
-hdevs_status hd_analog_foresee(hdevs_run *run, int32_t island, double limit, double *time);
+hdevs_status hd_analog_foresee(hdevs_run *run, int32_t id, double limit, double *time);
 
 #endif

@@ -149,6 +149,6 @@ size_t hdevs_error_format(const hdevs_error *error, char *buffer, size_t capacit
   put_text(&out, error->message ? error->message : "");
   put_text(&out, "\n");
   if (place && place->text) put_line_and_caret(&out, place);
-  if (out.capacity) buffer[out.length < out.capacity ? out.length : out.capacity - 1] = '\0';
+  if (buffer && capacity) buffer[out.length < out.capacity ? out.length : out.capacity - 1] = '\0';
   return out.length;
 }

@@ -73,13 +73,13 @@ static hdevs_status check_observer(hdevs_run *run, const hdevs_observer_def *def
 }
 
 hdevs_status hdevs_run_observe(hdevs_run *run, const hdevs_observer_def *def) {
-  hdevs_status status =
-      run && run->analog && !run->busy ? HDEVS_OK : hd_check_call(run, "hdevs_run_observe");
-  if (status) return status;
+  if (!run) return HDEVS_ERROR_USAGE;
+  /* A run whose initial values failed still has a last row to give. */
+  if (run->busy || !run->analog) return hd_check_call(run, "hdevs_run_observe");
   hd_observer observer = {0};
   if (!def || !hd_read_def(&observer.def, sizeof observer.def, def))
     return hd_refuse(run, HDEVS_ERROR_USAGE, "the observer's definition has a wrong size");
-  status = check_observer(run, &observer.def);
+  hdevs_status status = check_observer(run, &observer.def);
   if (status) return status;
   size_t count = observer.def.record_count;
   observer.before = hd_allocate(run->allocator, count, 2 * sizeof(double) + sizeof(hdevs_handle));
@@ -198,8 +198,8 @@ void hd_report_instant(hdevs_run *run) {
         skip_multiples(observer, run->time);
       }
     }
-    bool first = observer->def.on_sample && run->instant.first && observer->last_row != run->time;
-    if (first || next_row_of(observer) <= run->horizon) {
+    bool first = run->instant.first && observer->last_row != run->time;
+    if (observer->def.on_sample && (first || next_row_of(observer) <= run->horizon)) {
       give_present_row(run, observer);
       skip_multiples(observer, run->time);
     }
@@ -214,7 +214,7 @@ void hd_report_multiples(hdevs_run *run, double time, bool inclusive) {
     if (!(inclusive ? row <= time : end < time) || end >= run->until) return;
     run->time = hd_max(run->time, row);
     FOR_OBSERVERS (observer, run) {
-      if (next_row_of(observer) != row) continue;
+      if (!has_grid(observer) || next_row_of(observer) != row) continue;
       give_present_row(run, observer);
       skip_multiples(observer, row);
     }

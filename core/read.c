@@ -89,6 +89,6 @@ hdevs_run_state hdevs_run_state_of(const hdevs_run *run) { return run ? run->sta
 
 double hdevs_run_time(const hdevs_run *run) { return run ? run->time : NAN; }
 
-const hdevs_counts *hdevs_run_counts(hdevs_run *run) { return run ? &run->counts : NULL; }
+const hdevs_counts *hdevs_run_counts(const hdevs_run *run) { return run ? &run->counts : NULL; }
 
 const hdevs_model *hdevs_run_model(const hdevs_run *run) { return run ? run->model : NULL; }

@@ -39,18 +39,19 @@ static bool too_many(hdevs_model *model, const hdevs_place *place) {
 static bool index_edges(graph *g) {
   hdevs_model *model = g->model;
   g->first_vertex = hd_allocate(model->allocator, model->nodes.count, sizeof(uint32_t));
-  if (!g->first_vertex) return hd_model_no_memory(model);
+  if (!g->first_vertex) return false;
   for (size_t i = 0; i < model->nodes.count; i++) {
     const int *count = model->nodes.items[i].shape->type.count;
     g->first_vertex[i] = g->vertex_count;
     g->vertex_count += (uint32_t)(count[HDEVS_ROLE_EVENT_IN] + count[HDEVS_ROLE_EVENT_OUT]);
-    if (g->vertex_count > 4U * HDEVS_MAX_CONNECTIONS)
-      return too_many(model, model->nodes.items[i].place);
+    if (g->vertex_count <= 4U * HDEVS_MAX_CONNECTIONS) continue;
+    too_many(model, model->nodes.items[i].place);
+    return false;
   }
   g->edge_start = hd_allocate_zeroed(model->allocator, g->vertex_count + 1, sizeof(uint32_t));
   g->mark = hd_allocate_zeroed(model->allocator, g->vertex_count, sizeof(uint32_t));
   g->edges = hd_allocate(model->allocator, model->connections.count, sizeof(uint32_t));
-  if (!g->edge_start || !g->mark || !g->edges) return hd_model_no_memory(model);
+  if (!g->edge_start || !g->mark || !g->edges) return false;
 
   const hd_connection *connections = model->connections.items;
   for (size_t i = 0; i < model->connections.count; i++)
@@ -167,7 +168,7 @@ static bool trace_all(graph *g) {
 
 bool hd_route_events(hdevs_model *model) {
   graph g = {.model = model};
-  bool sound = index_edges(&g) && refuse_repeats(&g) && trace_all(&g);
+  bool sound = index_edges(&g) ? refuse_repeats(&g) && trace_all(&g) : hd_model_no_memory(model);
   void *arrays[] = {g.first_vertex, g.edge_start, g.edges, g.mark, g.stack.items};
   for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) hd_free(model->allocator, arrays[i]);
   return sound;

@@ -28,7 +28,7 @@ static hdevs_status go_ahead(hdevs_run *run, hd_watch *watch, double limit, doub
       break;
     }
     if (watch->next_kind == HD_NEXT_PROGRESS && watch->next >= island->end && island->size) {
-      if (island->extras->kept_bytes > MOST_KEPT_BYTES)
+      if (island->extras && island->extras->kept_bytes > MOST_KEPT_BYTES)
         return hd_refuse(
             run, HDEVS_ERROR_LIMIT,
             "there is no event up to time %.15g, and no room to look further; give a nearer limit",

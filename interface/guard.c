@@ -54,16 +54,17 @@ static inline hdevs_range enclose_polynomial(double *term, int degree, const str
   if (s->start != 0)
     for (int i = 0; i < degree; i++)
       for (int k = degree - 1; k >= i; k--) term[k] += s->start * term[k + 1];
-  double slope = degree ? term[1] * inverse + drift : drift;
-  double rise = (degree ? term[1] * s->width : 0) + drift * (s->to - s->from);
+  double slope = degree > 0 ? term[1] * inverse + drift : drift;
+  double rise = (degree > 0 ? term[1] * s->width : 0) + drift * (s->to - s->from);
   double low = hd_min(0, rise), high = hd_max(0, rise), slope_low = 0, slope_high = 0,
          power = s->width;
-  for (int k = 2; k <= degree; k++, power *= s->width) {
+  for (int k = 2; k <= degree; k++) {
     double part = term[k] * power, down = hd_min(0, part), up = hd_max(0, part);
     low += down * s->width;
     high += up * s->width;
     slope_low += k * down;
     slope_high += k * up;
+    power *= s->width;
   }
   return (hdevs_range){term[0] + low, term[0] + high, slope + slope_low * inverse,
                        slope + slope_high * inverse};

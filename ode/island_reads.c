@@ -1,7 +1,6 @@
 #include "ode/island_reads.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { LARGEST_DENSE_ANYWAY = 3, MOST_PATTERN_WORK = 50000000 };
 
@@ -94,8 +93,8 @@ static bool add_row(const hdevs_model *model, hd_cone *cone, int32_t atom, int s
       !HD_RESERVE(model->allocator, *columns, columns->count + cone->states.count))
     return false;
   sort(&cone->states);
-  memcpy(columns->items + columns->count, cone->states.items, cone->states.count * sizeof(int32_t));
-  columns->count += cone->states.count;
+  for (size_t i = 0; i < cone->states.count; i++)
+    columns->items[columns->count++] = cone->states.items[i];
   return true;
 }
 

@@ -160,8 +160,8 @@ typedef struct hdevs_counts {
   uint64_t stiff_steps; /* solver steps taken by BDF */
   uint64_t overruns;    /* times a paced run was more than a millisecond late */
 } hdevs_counts;
-/* The run owns the result, and brings it up to date in this call. NULL for NULL. */
-HDEVS_API const hdevs_counts *hdevs_run_counts(hdevs_run *run);
+/* The run owns the result, and keeps it up to date. NULL for NULL. */
+HDEVS_API const hdevs_counts *hdevs_run_counts(const hdevs_run *run);
 
 /* ---- Starting again ---- */
 
