@@ -280,6 +280,7 @@ int hdevs_add_condition(hdevs_type *type, const hdevs_condition_def *def) {
                             ours.phase,
                             -1,
                             ours.on_change,
+                            ours.in_either_mode,
                             ours.test,
                             ours.fire};
   if (ours.guard) {

@@ -46,7 +46,7 @@ typedef struct hd_condition {
   const hdevs_place *place;
   int phase; /* HDEVS_IN_PHASE, or 0 */
   int guard; /* or -1 */
-  bool on_change;
+  bool on_change, in_either_mode;
   hdevs_equation_fn *test;
   hdevs_block_fn *fire;
 } hd_condition;

@@ -7,6 +7,7 @@ typedef struct look {
   hd_watch *watch;
   double time;
   hd_look_kind kind;
+  bool all_conditions; /* and not only those that dependent mode does not hold back */
   bool fired, failed;
 } look;
 
@@ -64,6 +65,7 @@ static void look_at_conditions(look *l, hd_atom *atom) {
   for (int i = 0; i < (int)type->conditions.count; i++) {
     const hd_condition *condition = &type->conditions.items[i];
     if (condition->phase && condition->phase != HDEVS_IN_PHASE(atom->self.phase)) continue;
+    if (!l->all_conditions && !condition->in_either_mode) continue;
     double now = test(atom, condition, i), seen = truths[i].seen;
     if (has_failed(l, atom)) continue;
     truths[i].seen = now;
@@ -110,7 +112,7 @@ static bool apply_switches(const look *l, const double *saved) {
   return any;
 }
 
-static bool look_at_island(look *l, bool conditions) {
+static bool look_at_island(look *l) {
   hd_island *island = &l->watch->island;
   double *saved = hd_run_of(l->watch)->analog->levels_before;
   if (island->has_equation_guards) save_equation_levels(island, saved);
@@ -121,7 +123,7 @@ static bool look_at_island(look *l, bool conditions) {
     if (!hd_output_run(&island->outputs[i], l->time)) note_failure(l);
   HD_FOR_MEMBERS (atom, island) {
     if (atom->shape->has_equation_guards) look_at_equations(l, atom);
-    if (conditions) look_at_conditions(l, atom);
+    look_at_conditions(l, atom);
     atom->self.level_mode = HDEVS_LEVELS_HELD;
   }
   return island->has_equation_guards && apply_switches(l, saved);
@@ -138,12 +140,12 @@ bool hd_look(hd_watch *watch, int32_t atom, double time, hd_look_kind kind) {
   }
   if (atom == HD_LOOK_ALL) island->outputs_stale = false;
   hd_island_sync(island, l.time);
-  bool conditions =
+  l.all_conditions =
       run->def.mode == HDEVS_INDEPENDENT || (run->instant.discrete && kind != HD_LOOK_AHEAD);
   bool switched = false;
   run->trial = true;
   if (atom == HD_LOOK_ALL) {
-    switched = look_at_island(&l, conditions);
+    switched = look_at_island(&l);
   } else {
     open_levels(run->atoms[atom], l.time);
     look_at_conditions(&l, run->atoms[atom]);

@@ -88,6 +88,20 @@ static void need_start(hd_watch *watch, const hd_guard *guard, bracket *b) {
   if (isnan(b->value[0])) b->value[0] = hd_guard_value(watch, guard, b->time[0]);
 }
 
+/* Samples take a sharp turn just inside an end, as in a fly-through, for a slight misfit to a
+ * monotone curve. Values ever closer to each end show it. */
+static bool turns_near_an_end(hd_watch *watch, const hd_guard *guard, const bracket *b) {
+  double width = b->time[1] - b->time[0], rise = b->value[1] - b->value[0];
+  for (int power = 6; power <= 24; power += 3) {
+    double inset = ldexp(width, -power);
+    if (b->time[0] + inset <= hd_ulps_after(b->time[0], 1 << 12)) break;
+    if ((hd_guard_value(watch, guard, b->time[0] + inset) - b->value[0]) * copysign(1, rise) < 0 ||
+        (b->value[1] - hd_guard_value(watch, guard, b->time[1] - inset)) * copysign(1, rise) < 0)
+      return true;
+  }
+  return false;
+}
+
 static verdict judge(hd_watch *watch, const hd_guard *guard, bracket *b, hd_rigour rigour) {
   hdevs_range range;
   b->value[1] = NAN;
@@ -104,10 +118,11 @@ static verdict judge(hd_watch *watch, const hd_guard *guard, bracket *b, hd_rigo
   bool holds = hd_guard_holds(guard, b->value[1]),
        bounded = !isnan(range.low) && !isnan(range.high);
   if (holds && within(guard, range.low, range.high)) return CLEAR;
-  if ((bounded && (range.slope_low >= 0 || range.slope_high <= 0)) ||
+  bool monotone = bounded && (range.slope_low >= 0 || range.slope_high <= 0);
+  if ((monotone && (rigour == HD_ENCLOSED || !turns_near_an_end(watch, guard, b))) ||
       b->time[1] <= hd_ulps_after(b->time[0], 1))
     return holds ? CLEAR : CROSSED;
-  if (!holds || !bounded) return UNDECIDED;
+  if (!holds || !bounded || rigour != HD_ENCLOSED) return UNDECIDED;
   need_start(watch, guard, b);
   return penned_in(guard, b, range) ? CLEAR : UNDECIDED;
 }

@@ -320,7 +320,8 @@ typedef struct hdevs_condition_def {
   const hdevs_guard_def *guard; /* it is the level of this guard, or else: */
   hdevs_equation_fn *test;      /* it is this equation, which compares through hdevs_level */
   bool on_change;               /* it fires on every change of that number instead */
-  hdevs_block_fn *fire;         /* what it emits is sent in the same step */
+  bool in_either_mode;  /* dependent mode too fires it where a guard `in_equations` turns it */
+  hdevs_block_fn *fire; /* what it emits is sent in the same step */
 } hdevs_condition_def;
 HDEVS_API int hdevs_add_condition(hdevs_type *type, const hdevs_condition_def *def);
 
