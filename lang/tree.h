@@ -113,7 +113,7 @@ typedef enum hd_statement_kind {
   HD_IMPORT,     /* `value` is the path; `target` is the name after `as` */
   HD_CONST,      /* target = value */
   HD_FUNCTION,   /* target(list) = value */
-  HD_MODEL,      /* target { body }; see hd_definition */
+  HD_MODEL,      /* source target { body }, as in `hybrid Ball { }`; see hd_definition */
   HD_EXPERIMENT, /* target { body } */
 
   /* In a model */
@@ -168,10 +168,12 @@ struct hd_statement {
   uint8_t kind;     /* an hd_statement_kind */
   uint8_t op;       /* the hd_operator of += and its kin */
   bool waits_first; /* an edge written `after D if C` */
+  bool takes_list;  /* a param written `a[]` */
   hdevs_place place;
   hd_span span; /* all of it, with its body */
   hd_expr *target, *source, *value, *condition, *delay, *list;
   hd_statement *body, *next;
+  const hdevs_type *type; /* an instance of a library's model; an imported FMU */
 };
 
 typedef enum hd_symbol_kind {
@@ -213,20 +215,22 @@ struct hd_symbol {
   const hdevs_place *place;
   const hd_statement *statement; /* that declares it; NULL for a counter or an argument */
   hd_symbol *next;               /* in its model, file or component, as declared */
-  int number;                    /* its position in that list, from 0; a local's is its depth */
+  int number;                    /* its position in that list, from 0; a local's register */
   int index;                     /* the same among those of its kind */
-  unsigned reads;                /* a let, const or function */
+  unsigned reads;                /* a let, function or local; the default of a param */
   bool array;
   hdevs_param_form form; /* a param or const */
   bool structural;       /* a param that decides sizes or indices */
-  hdevs_value value;     /* a const, or the default of a list or text param */
+  hdevs_value value;     /* a const, or the default of a param if it reads nothing */
   const hd_expr *fields; /* the names in an event, a queue's record or a local that holds one */
   int field_count;       /* 1 where they have no names */
   hd_symbol *members;    /* a component's states; the first is the initial one */
   int member_count;
-  hd_definition *definition; /* a model; NULL for an FMU */
-  const hdevs_type *type;    /* a model */
-  const hd_file *file;       /* a const, function or model */
+  const hd_symbol *settles_in; /* an SRG state: itself, or where its arcs with no `on` lead */
+  hd_definition *definition;   /* a model; NULL for an FMU */
+  const hdevs_type *type;      /* a model */
+  const hd_file *file;         /* a const, function or model */
+  hd_symbol *hidden;           /* the local, or the file's symbol, of this name before this one */
   struct hd_checking *checking;
 };
 
@@ -253,7 +257,8 @@ struct hd_file {
   hd_symbol *symbols;
   hd_definition *definitions;
   const hdevs_source *source;
-  hd_file *next; /* each file comes after those that it imports */
+  uint8_t *imported; /* a bit for each file that it imports, at any remove, by number */
+  hd_file *next;     /* each file comes after those that it imports */
 };
 
 /* All files of a source; the last is the one that was asked for. */

@@ -1,0 +1,165 @@
+/* The bytecode of an atomic model, shared by its instances. The registers are the component's own
+ * numbers, from self->param on; constants, locals and temporaries lie in its scratch area. */
+#ifndef HDEVS_LANG_PROGRAM_H
+#define HDEVS_LANG_PROGRAM_H
+
+#include "lang/tree.h"
+
+#include <hdevs/self.h>
+
+/* Each instruction, and what its fields d, a, b and c hold: a register that it (w)rites or (r)eads,
+ * a (j)ump, or a plain number. */
+#define HD_OPCODES(X)                                                                              \
+  X(MOVE, "wr..")                                                                                  \
+  X(ADD, "wrr.")                                                                                   \
+  X(SUBTRACT, "wrr.")                                                                              \
+  X(MULTIPLY, "wrr.")                                                                              \
+  X(DIVIDE, "wrr.")                                                                                \
+  X(NEGATE, "wr..")                                                                                \
+  X(ABS, "wr..")                                                                                   \
+  X(SQRT, "wr..")                                                                                  \
+  X(MIN, "wrr.")                                                                                   \
+  X(MAX, "wrr.")                                                                                   \
+  X(HYPOT, "wrr.")                                                                                 \
+  X(SIN, "wr..")                                                                                   \
+  X(COS, "wr..")                                                                                   \
+  X(EXP, "wr..")                                                                                   \
+  X(APPLY, "wrr.")             /* any other function: `extra` is its hd_operator */                \
+  X(MULTIPLY_ADD, "wrrr")      /* a * b + c, rounded twice like the two that it stands for */      \
+  X(MULTIPLY_SUBTRACT, "wrrr") /* a * b - c */                                                     \
+  X(SUBTRACT_PRODUCT, "wrrr")  /* c - a * b */                                                     \
+  X(MULTIPLY_MULTIPLY, "wrrr") /* a * b * c */                                                     \
+  X(MULTIPLY_DIVIDE, "wrrr")   /* a * b / c */                                                     \
+  X(ADD_ADD, "wrrr")           /* a + b + c */                                                     \
+  X(ADD_MULTIPLY, "wrrr")      /* (a + b) * c */                                                   \
+  X(SUBTRACT_MULTIPLY, "wrrr") /* (a - b) * c */                                                   \
+  X(SUBTRACT_DIVIDE, "wrrr")   /* (a - b) / c */                                                   \
+  X(MOD_LOCATED, "wrr.")                                                                           \
+  X(MOD_AT, "wrrr")                                                                                \
+  X(ATAN2_AT, "wrrr")                                                                              \
+  X(COMPARE, "wrr.") /* `extra` is the hd_operator */                                              \
+  X(TIME, "w...")                                                                                  \
+  X(IN_PHASE, "w.n.")                                                                              \
+  X(ELEMENT, "wrrn")     /* element a of the c from b on */                                        \
+  X(TABLE, "wrnn")       /* the same in the program's tables */                                    \
+  X(CHECK_INDEX, "wr.n") /* a, which must be from 1 to c */                                        \
+  X(QUEUE_SIZE, "w.n.")                                                                            \
+  X(FRONT, "w.n.")                                                                                 \
+  X(LEVEL, "wrn.")        /* of guard b, whose value is a */                                       \
+  X(SKIP_IF_HELD, "j.n.") /* to the LEVEL of guard b, which then needs no value */                 \
+  X(JUMP, "j...")                                                                                  \
+  X(JUMP_LESS, "jrr.")                                                                             \
+  X(JUMP_LESS_EQUAL, "jrr.")                                                                       \
+  X(JUMP_EQUAL, "jrr.")                                                                            \
+  X(JUMP_NOT_EQUAL, "jrr.")                                                                        \
+  X(SWITCH, ".r..")       /* skips a instructions */                                               \
+  X(SWITCH_PHASE, "....") /* takes the jump of the current phase, of those that follow */          \
+  X(FOR_START, "jrr.")    /* counts a up to b; jumps if there is no pass */                        \
+  X(FOR_NEXT, "jrr.")                                                                              \
+  X(RESULT, ".r..")                                                                                \
+  X(RETURN, "....")                                                                                \
+  X(RATE, "nrn.")        /* of state d; in lanes, of every b-th from there */                      \
+  X(LAST_RATE, "nr..")   /* the same, and returns */                                               \
+  X(ZERO_RATES, "n..n")  /* of the c states from d on */                                           \
+  X(LANES, "j..n")       /* runs the code at d over c lanes */                                     \
+  X(LANE_NUMBER, "wrr.") /* a + b * lane */                                                        \
+  X(LANE_GATHER, "wrn.") /* every b-th register from a on */                                       \
+  X(LANE_TABLE, "wnn.")                                                                            \
+  X(LANE_SELECT, "wrrr") /* b if a, else c */                                                      \
+  X(FILL, "rr.n")        /* the c registers from d on, with a */                                   \
+  X(STORE, "rr..")       /* MOVE that refuses NaN */                                               \
+  X(ADD_STORE, "rrr.")                                                                             \
+  X(SUBTRACT_STORE, "rrr.")                                                                        \
+  X(STORE_ELEMENT, "rrrn") /* a into element b of the c from d on */                               \
+  X(FIELD, "w.n.")                                                                                 \
+  X(FIELDS, "r..n") /* c numbers of the event or message, from d on */                             \
+  X(ELAPSED, "w...")                                                                               \
+  X(REMAINING, "w...")                                                                             \
+  X(DRAW, "wrrr") /* `extra` is the hd_operator */                                                 \
+  X(POP, "w.n.")                                                                                   \
+  X(PUSH, ".rn.")                                                                                  \
+  X(EQUATIONS_CHANGED, "....")                                                                     \
+  X(EMIT, ".rn.")       /* a on port b */                                                          \
+  X(SEND, ".rr.")       /* the fields from a on, on the port whose number is in b */               \
+  X(SEND_AFTER, ".rrr") /* the same, c later */                                                    \
+  X(SET_TIMER, ".rn.")                                                                             \
+  X(POST, "nrnr") /* message b, with the d numbers from a on, c later */                           \
+  X(POST_FIRST, "..n.")                                                                            \
+  X(GOTO, "j.n.") /* enters phase b, and jumps */                                                  \
+  X(COUNT_ENTRY, "....")                                                                           \
+  X(STOP, "....")                                                                                  \
+  X(FAIL_ASSERTION, "....")
+
+typedef enum hd_opcode {
+#define HD_OPCODE(name, fields) HD_OP_##name,
+  HD_OPCODES(HD_OPCODE)
+#undef HD_OPCODE
+      HD_OP_LABEL /* only while compiling */
+} hd_opcode;
+
+/* A jump counts bytes from its own instruction. */
+typedef struct hd_instruction {
+  uint16_t op, extra;
+  int32_t d, a, b, c;
+} hd_instruction;
+
+static inline const hd_instruction *hd_jump_target(const hd_instruction *jump) {
+  return (const hd_instruction *)((const char *)jump + jump->d);
+}
+
+/* What an instruction that can fail was made from. Either may be NULL. */
+typedef struct hd_site {
+  const hd_expr *expr;
+  const hd_statement *statement;
+} hd_site;
+
+/* Where a model's member lies: among the registers, and among those of its role. */
+typedef struct hd_extent {
+  int32_t first_register, first, count;
+} hd_extent;
+
+/* The handler for a phase is handlers[row + phase * stride]. */
+typedef struct hd_port {
+  uint32_t row, stride;
+  int32_t element, element_register; /* for a port of an array */
+} hd_port;
+
+typedef const hd_instruction *hd_entry;
+
+enum { HD_RANGES_ON_STACK = 64 };
+
+typedef struct hd_program {
+  const hd_port *ports;
+  const hd_entry *handlers, *timers, *conditions, *messages, *tests, *guards, *outputs, *formulas;
+  const hd_entry *rearms; /* by timer: for an `every` whose block may leave by a `goto` */
+  hd_entry derivatives, look, initialize, start, arm;
+
+  const double *constants, *tables;
+  int32_t constant_count;
+  int32_t first_state, first_input, first_var, first_scratch;
+  int32_t first_temporary; /* of the equations; nothing but buffers and ranges lies beyond them */
+  int32_t first_range;     /* room for their ranges, or 0 if the stack has enough */
+  int32_t lane_width;      /* the lanes in one buffer */
+
+  const hd_instruction *code;
+  const hd_site *sites;     /* by instruction */
+  const hd_extent *extents; /* by symbol */
+} hd_program;
+
+/* Runs to the end, or to a failure. `data` is the rates to fill, or an event's numbers. */
+double hd_execute(hdevs_self *self, const hd_instruction *at, double *data);
+void hd_execute_lanes(hdevs_self *self, const hd_instruction *lanes, double *rate);
+hdevs_range hd_execute_ranges(hdevs_self *self, const hd_instruction *at, const hdevs_box *box);
+
+/* Fails the run for an instruction that cannot do its work. Returns NaN. */
+double hd_report_fault(hdevs_self *self, const hd_instruction *at);
+
+/* The engine's callbacks, for a type whose `user` is a program. */
+extern const hdevs_behavior_def hd_program_behavior;
+void hd_on_event(hdevs_self *self, int port, const double *value);
+void hd_on_element_event(hdevs_self *self, int port, const double *value);
+hdevs_block_fn hd_on_timer, hd_on_timer_and_rearm, hd_on_condition;
+hdevs_equation_fn hd_test_value, hd_guard_function, hd_output_value, hd_formula_value;
+hdevs_enclose_fn hd_guard_range, hd_output_range;
+
+#endif
