@@ -433,6 +433,7 @@ static hd_statement *parse_body(hd_parser *parser, zone where) {
 
 void hd_parse(hdevs_source *source, hd_file *file, hd_encoding encoding) {
   hd_parser parser = {.lexer = hd_lexer_start(source, file, encoding), .work = &source->work};
+  parser.token.kind = HD_TOKEN_END_OF_LINE;
   hd_advance(&parser);
   file->statements = parse_statements(&parser, FILE_ZONE);
   if (parser.token.kind != HD_TOKEN_END_OF_FILE)
