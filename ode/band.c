@@ -66,36 +66,6 @@ HD_KERNEL void solve(size_t size, const hd_band *band, double *b) {
 HD_VARIANTS(bool, factor, (hd_band * band), band->size, return factor(size, band));
 HD_VARIANTS(void, solve, (const hd_band *band, double *b), band->size, solve(size, band, b));
 
-/* Each row waits for the one before, so rows go in pairs, of which both need only the last pair. */
-static void solve_tridiagonal(const hd_band *band, double *b) {
-  const ptrdiff_t size = (ptrdiff_t)band->size, apart = (ptrdiff_t)band->stride + 1;
-  const double *diagonal = hd_band_column(band, 0), *below = diagonal + 1;
-  const double *above = diagonal + apart - 1;
-  double carried = b[0];
-  ptrdiff_t k = 1;
-  for (; k + 1 < size; k += 2) {
-    double first = below[(k - 1) * apart], second = below[k * apart], own = b[k];
-    b[k] = own - first * carried;
-    b[k + 1] = carried = (b[k + 1] - second * own) + second * first * carried;
-  }
-  if (k < size) b[k] -= below[(k - 1) * apart] * carried;
-
-  carried = b[size - 1] *= diagonal[(size - 1) * apart];
-  for (k = size - 2; k >= 1; k -= 2) {
-    double scale = diagonal[k * apart], next_scale = diagonal[(k - 1) * apart], own = b[k] * scale;
-    double first = above[k * apart] * scale, second = above[(k - 1) * apart] * next_scale;
-    b[k] = own - first * carried;
-    b[k - 1] = carried = (b[k - 1] * next_scale - second * own) + second * first * carried;
-  }
-  if (k == 0) b[0] = (b[0] - above[0] * carried) * diagonal[0];
-}
-
 bool hd_band_factor(hd_band *band) { return factor_variants[band->width](band); }
 
-void hd_band_solve(const hd_band *band, double *b) {
-  if (band->lower == 1 && band->upper == 1 && !band->pivoted) {
-    solve_tridiagonal(band, b);
-  } else {
-    solve_variants[band->width](band, b);
-  }
-}
+void hd_band_solve(const hd_band *band, double *b) { solve_variants[band->width](band, b); }

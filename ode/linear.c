@@ -3,6 +3,7 @@
 #include "ode/band.h"
 #include "ode/krylov.h"
 #include "ode/sparse.h"
+#include "ode/tridiagonal.h"
 
 #include <string.h>
 
@@ -24,6 +25,8 @@ struct hd_linear {
   const int32_t *place; /* of each state in the band; NULL for their own order */
   hd_sparse *sparse;    /* in place of the band */
   double *matrix;       /* for `sparse` */
+  hd_diagonals three, three_factors; /* the Jacobian's, if the band has no more */
+  bool three_factored;
   hd_krylov krylov;     /* has vectors if the factors leave entries out */
 };
 
@@ -100,17 +103,39 @@ static bool choose_factors(hd_linear *linear, bool *exact) {
   return true;
 }
 
+static void solve_band(const hd_linear *linear, double *b) {
+  if (linear->three_factored) {
+    hd_tridiagonal_solve(linear->band.size, linear->three_factors, b);
+  } else {
+    hd_band_solve(&linear->band, b);
+  }
+}
+
 static void solve_by_factors(void *user, double *b) {
   hd_linear *linear = user;
   if (linear->sparse) {
     hd_sparse_solve(linear->sparse, b);
   } else if (!linear->place) {
-    hd_band_solve(&linear->band, b);
+    solve_band(linear, b);
   } else {
     for (size_t i = 0; i < linear->band.size; i++) linear->moved[linear->place[i]] = b[i];
-    hd_band_solve(&linear->band, linear->moved);
+    solve_band(linear, linear->moved);
     for (size_t i = 0; i < linear->band.size; i++) b[i] = linear->moved[linear->place[i]];
   }
+}
+
+static bool set_up_band(hd_linear *linear) {
+  hd_band *band = &linear->band;
+  size_t size = band->size;
+  band->values = doubles(linear, hd_band_value_count(band));
+  band->pivot = hd_arena_allocate(&linear->arena, size, sizeof(int32_t));
+  if (size > HD_FEW && band->lower <= 1 && band->upper <= 1) {
+    double *row = doubles(linear, 6 * size);
+    if (!row) return false;
+    linear->three = (hd_diagonals){row, row + size, row + 2 * size};
+    linear->three_factors = (hd_diagonals){row + 3 * size, row + 4 * size, row + 5 * size};
+  }
+  return band->values && band->pivot;
 }
 
 static bool set_up(hd_linear *linear) {
@@ -127,14 +152,9 @@ static bool set_up(hd_linear *linear) {
   linear->jacobian = doubles(linear, entries);
   linear->moved = doubles(linear, size);
   linear->moved_rate = doubles(linear, size);
-  if (linear->sparse) {
-    linear->matrix = doubles(linear, entries);
-  } else {
-    linear->band.values = doubles(linear, hd_band_value_count(&linear->band));
-    linear->band.pivot = hd_arena_allocate(&linear->arena, size, sizeof(int32_t));
-  }
+  if (linear->sparse) linear->matrix = doubles(linear, entries);
   return linear->jacobian && linear->moved && linear->moved_rate &&
-         (linear->matrix || (linear->band.values && linear->band.pivot));
+         (linear->sparse ? linear->matrix != NULL : set_up_band(linear));
 }
 
 hd_linear *hd_linear_create(hd_stepper *stepper) {
@@ -175,6 +195,19 @@ static bool evaluate_moved(hd_linear *linear, const hd_point *at, int32_t colour
   return hd_rates(linear->stepper, at->time, linear->moved, linear->moved_rate);
 }
 
+static void gather_three(hd_linear *linear) {
+  const int32_t *place = linear->place;
+  hd_lists columns = linear->sparsity.columns;
+  double *diagonal[] = {linear->three.below, linear->three.on, linear->three.above};
+  for (int32_t j = 0; j < linear->sparsity.size; j++) {
+    for (int32_t k = columns.start[j]; k < columns.start[j + 1]; k++) {
+      int32_t row = place ? place[columns.item[k]] : columns.item[k];
+      int32_t right = (place ? place[j] : j) - row;
+      if (right >= -1 && right <= 1) diagonal[right + 1][row] = linear->jacobian[k];
+    }
+  }
+}
+
 void hd_linear_differentiate(hd_linear *linear, const hd_point *at) {
   const hd_sparsity *sparsity = &linear->sparsity;
   hd_lists colours = sparsity->colours, columns = sparsity->columns;
@@ -199,6 +232,7 @@ void hd_linear_differentiate(hd_linear *linear, const hd_point *at) {
       }
     }
   }
+  if (linear->three.on) gather_three(linear);
 }
 
 /* ---- Factoring and solving ---- */
@@ -221,6 +255,8 @@ static void fill_band(hd_linear *linear, double gamma) {
 
 hd_step_result hd_linear_factor(hd_linear *linear, double gamma) {
   linear->gamma = gamma;
+  linear->three_factored = linear->three.on && hd_tridiagonal_factor(linear->band.size, linear->three, gamma, linear->three_factors);
+  if (linear->three_factored) return HD_STEP_TAKEN;
   if (!linear->sparse) {
     fill_band(linear, gamma);
     return hd_band_factor(&linear->band) ? HD_STEP_TAKEN : HD_STEP_DIVERGED;

@@ -214,34 +214,41 @@ static bool limit_step(multistep *self, double longest) {
   return true;
 }
 
-/* Moves the Nordsieck polynomial from the end of the step to its start, a block of states at a
- * time. False if a state has overflowed. */
-HD_KERNEL bool expand(size_t size, hd_stepper *base, const double *const *history, int order) {
-  enum { BLOCK = 256 };
+/* Moves the Nordsieck polynomial from the end of the step to its start. With a constant order the
+ * inner loops unroll, and the terms stay in registers. */
+HD_KERNEL void shift(size_t size, hd_stepper *base, const double *const *history, int order) {
   double *state = base->state, *row = base->coefficient;
+  HD_EACH(i, size) {
+    double term[ADAMS_ORDER + 1];
+    HD_UNROLL for (int k = 1; k <= order; k++) term[k] = history[k][i];
+    HD_UNROLL for (int pass = 0; pass < order; pass++) {
+      HD_UNROLL for (int k = order - 1; k > 0; k--) term[k] -= k >= pass ? term[k + 1] : 0;
+    }
+    HD_UNROLL for (int k = 1; k <= order; k++) row[k * size + i] = term[k];
+    row[i] = state[i];
+    state[i] = history[0][i];
+  }
+}
+
+/* False if a state has overflowed. */
+HD_KERNEL bool expand(size_t size, hd_stepper *base, const double *const *history, int order) {
   int64_t overflows = 0;
   HD_EACH(i, size) overflows += !(fabs(history[0][i]) < HD_HUGE);
   if (overflows) return false;
-  for (size_t at = 0; at < size; at += BLOCK) {
-    size_t count = size - at < BLOCK ? size - at : BLOCK;
-    HD_EACH(i, count) {
-      row[at + i] = state[at + i];
-      state[at + i] = history[0][at + i];
-    }
-    for (int k = 1; k <= order; k++) {
-      double *term = row + (size_t)k * size + at;
-      const double *source = history[k] + at;
-      HD_EACH(i, count) term[i] = source[i];
-    }
-    for (int pass = 0; pass < order; pass++) {
-      for (int k = order - 1; k >= pass && k > 0; k--) {
-        double *term = row + (size_t)k * size + at;
-        HD_EACH(i, count) term[i] -= term[size + i];
-      }
-    }
+  switch (order) {
+  case 1: shift(size, base, history, 1); break;
+  case 2: shift(size, base, history, 2); break;
+  case 3: shift(size, base, history, 3); break;
+  case 4: shift(size, base, history, 4); break;
+  case 5: shift(size, base, history, 5); break;
+  case 6: shift(size, base, history, 6); break;
+  case 7: shift(size, base, history, 7); break;
+  case 8: shift(size, base, history, 8); break;
+  default: shift(size, base, history, ADAMS_ORDER); break;
   }
   return true;
 }
+_Static_assert(ADAMS_ORDER == 9, "expand has a case for each order");
 
 HD_VARIANTS(bool, expand, (hd_stepper * base, const double *const *history, int order), base->size,
             return expand(size, base, history, order));

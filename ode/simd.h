@@ -34,8 +34,10 @@ hd_width hd_widest(void);
 
 /* A loop over `size` elements in which no pass reads what another writes. */
 #if defined(__GNUC__) && !defined(__clang__)
+#define HD_UNROLL _Pragma("GCC unroll 16")
 #define HD_EACH(i, size) _Pragma("GCC ivdep") for (size_t i = 0; (i) < (size); (i)++)
 #else
+#define HD_UNROLL
 #define HD_EACH(i, size) for (size_t i = 0; (i) < (size); (i)++)
 #endif
 
