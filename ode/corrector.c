@@ -51,6 +51,16 @@ HD_KERNEL void adjust(size_t size, const equation *e, double scale, double *chan
   }
 }
 
+/* Slow convergence leaves noise in the history, which costs more steps than a new Jacobian does,
+ * once the old one has earned its price. */
+static inline void note_contraction(hd_corrector *corrector, double seen) {
+  double memory = corrector->newton ? 0.05 : 0.3;
+  corrector->contraction = hd_greater(memory * corrector->contraction, seen);
+  if (corrector->newton && seen > 0.1 &&
+      corrector->jacobian_age > hd_linear_price(corrector->linear))
+    corrector->jacobian_age = OLD_JACOBIAN;
+}
+
 /* Iterates from the predicted state, whose rates are known. */
 HD_KERNEL bool iterate(size_t size, hd_corrector *corrector, equation *e) {
   double *change = corrector->change, before = 0;
@@ -62,8 +72,7 @@ HD_KERNEL bool iterate(size_t size, hd_corrector *corrector, equation *e) {
       adjust(size, e, scale, change);
     }
     double moved = apply(size, e, change);
-    if (count > 1)
-      corrector->contraction = hd_greater(0.3 * corrector->contraction, moved / before);
+    if (count > 1) note_contraction(corrector, moved / before);
     if (moved * hd_lesser(corrector->contraction, 1) <= e->tolerance &&
         (corrector->newton || count > 1 || moved <= 0.1 * e->tolerance))
       return true;
@@ -79,8 +88,11 @@ static bool prepare_matrix(hd_corrector *corrector, const equation *e) {
     corrector->jacobian_age = 0;
     corrector->gamma = 0;
   }
-  double leeway = corrector->stepper->size <= HD_FEW ? 0.01 : 0.25;
-  if (fabs(e->at.gamma - corrector->gamma) <= leeway * corrector->gamma) return true;
+  double mismatch = corrector->gamma > 0 ? fabs(e->at.gamma / corrector->gamma - 1) : 1;
+  if (mismatch <= hd_linear_leeway(corrector->linear)) {
+    corrector->contraction = hd_greater(corrector->contraction, mismatch);
+    return true;
+  }
   corrector->contraction = 1;
   hd_step_result result = hd_linear_factor(corrector->linear, e->at.gamma);
   corrector->gamma = result == HD_STEP_TAKEN ? e->at.gamma : 0;
@@ -89,7 +101,8 @@ static bool prepare_matrix(hd_corrector *corrector, const equation *e) {
 }
 
 HD_KERNEL bool converge(size_t size, hd_corrector *corrector, equation *e) {
-  if (!corrector->newton) corrector->contraction = 1;
+  /* What was seen of the contraction counts for less with each step. */
+  corrector->contraction = corrector->newton ? hd_lesser(1.5 * corrector->contraction, 1) : 1;
   for (;;) {
     corrector->fault = HD_STEP_DIVERGED;
     if (!evaluate(corrector, e, e->predicted)) return false;
@@ -121,7 +134,9 @@ HD_KERNEL int solve(size_t size, hd_corrector *corrector, N_Vector correction, N
   e.derivative = hd_values(derivative);
   e.correction = hd_values(correction);
   e.state = hd_values(state);
-  e.tolerance = tolerance;
+  /* What the iteration leaves in a stiff mode returns magnified in the next prediction. With
+   * CVODE's own tolerance that noise can keep the step from ever growing. */
+  e.tolerance = tolerance * (corrector->newton ? 0.3 : corrector->stepper->feels_stiff ? 0.1 : 1);
   if (converge(size, corrector, &e)) {
     corrector->fault = HD_STEP_STALLED; /* from here, only the error test can fail */
     return 0;

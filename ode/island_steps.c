@@ -68,7 +68,7 @@ static const char *explanation(hd_step_result result) {
            "state "
            "that changes fastest is ";
   case HD_STEP_STIFF:
-    return "the equations are too stiff for the rk solver; use --solver cvode. The state that "
+    return "the equations are too stiff for this solver; use --solver cvode. The state that "
            "changes fastest is ";
   default:
     return "the solver's step has shrunk to nothing: a state runs off to infinity, or the "

@@ -22,12 +22,12 @@ struct hd_linear {
   double *moved, *moved_rate;
   double gamma; /* as factored */
   hd_band band;
-  const int32_t *place; /* of each state in the band; NULL for their own order */
-  hd_sparse *sparse;    /* in place of the band */
-  double *matrix;       /* for `sparse` */
+  const int32_t *place;              /* of each state in the band; NULL for their own order */
+  hd_sparse *sparse;                 /* in place of the band */
+  double *matrix;                    /* for `sparse` */
   hd_diagonals three, three_factors; /* the Jacobian's, if the band has no more */
   bool three_factored;
-  hd_krylov krylov;     /* has vectors if the factors leave entries out */
+  hd_krylov krylov; /* has vectors if the factors leave entries out */
 };
 
 static double *doubles(hd_linear *linear, size_t count) {
@@ -182,6 +182,8 @@ const char *hd_linear_kind(const hd_linear *linear, bool *iterates) {
 
 /* ---- The Jacobian ---- */
 
+int hd_linear_price(const hd_linear *linear) { return linear->sparsity.colour_count; }
+
 /* Moves the states of one colour by half their digits, and at least `least` tolerances: away from
  * zero, or towards it for a negative `direction`. */
 static bool evaluate_moved(hd_linear *linear, const hd_point *at, int32_t colour, double least,
@@ -253,9 +255,15 @@ static void fill_band(hd_linear *linear, double gamma) {
   }
 }
 
+double hd_linear_leeway(const hd_linear *linear) {
+  return linear->three.on || linear->sparsity.size <= HD_FEW ? 0.01 : 0.25;
+}
+
 hd_step_result hd_linear_factor(hd_linear *linear, double gamma) {
   linear->gamma = gamma;
-  linear->three_factored = linear->three.on && hd_tridiagonal_factor(linear->band.size, linear->three, gamma, linear->three_factors);
+  linear->three_factored =
+      linear->three.on &&
+      hd_tridiagonal_factor(linear->band.size, linear->three, gamma, linear->three_factors);
   if (linear->three_factored) return HD_STEP_TAKEN;
   if (!linear->sparse) {
     fill_band(linear, gamma);

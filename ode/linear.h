@@ -20,6 +20,12 @@ void hd_linear_destroy(hd_linear *linear);
 /* Takes the Jacobian by finite differences. */
 void hd_linear_differentiate(hd_linear *linear, const hd_point *at);
 
+/* The evaluations that a Jacobian takes. */
+int hd_linear_price(const hd_linear *linear);
+
+/* By what part gamma may change before new factors are worth their cost. */
+double hd_linear_leeway(const hd_linear *linear);
+
 /* HD_STEP_TAKEN, HD_STEP_DIVERGED for a singular matrix, or HD_STEP_NO_MEMORY. */
 hd_step_result hd_linear_factor(hd_linear *linear, double gamma);
 

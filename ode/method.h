@@ -42,9 +42,10 @@ struct hd_stepper {
   size_t size;
   double origin, span;
   double time, *state;
-  double *rate;        /* at `state`, after a restart */
-  double *coefficient; /* of the latest step */
-  double *spare;       /* not for the method */
+  double *rate;                  /* at `state`, after a restart */
+  double *coefficient;           /* of the latest step */
+  double *spare;                 /* not for the method */
+  double stiff_work, stiff_step; /* spent, and the usual step, at the bound of stability */
   int degree;
   /* Progress is looked at every few steps in which `rates` failed. */
   unsigned refusals, idle_looks;
@@ -78,6 +79,10 @@ HD_KERNEL double hd_weight(double rtol, double atol, double value) {
 static inline double hd_shortest_step(const hd_stepper *stepper) {
   return hd_greater(2 * DBL_EPSILON * stepper->time, 1e-150);
 }
+
+/* Counts a step of an explicit method that stability bounds, as the size plus `overhead` units of
+ * about 10 ns. False if the rest of the run would take hopelessly many. */
+bool hd_spend_on_stiffness(hd_stepper *stepper, double step, double overhead);
 
 /* A first step for a method of this order, from `state`, `rate` and one more evaluation.
  * It overwrites `coefficient`. */

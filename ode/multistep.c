@@ -6,14 +6,19 @@
 #include <string.h>
 
 enum {
-  ADAMS_ORDER = 9,       /* higher orders are barely stable */
-  STIFF_ADAMS_ORDER = 2, /* the highest that is stable at any step */
+  ADAMS_ORDER = 9, /* higher orders are barely stable */
   BDF_ORDER = 5,
   WORK_VECTORS = 10,  /* what CVODE clones besides its history, with two to spare */
   MOST_FAILURES = 600 /* never reached: the corrector gives up at the shortest step */
 };
 
 #define NEVER DBL_MAX
+
+/* CVODE's 1.5 suits matrices that are dearer to factor than ours. */
+static const double BDF_LEAST_GROWTH = 1.2;
+
+/* Of an Adams step, as hd_spend_on_stiffness counts it. */
+static const double STEP_OVERHEAD = 60;
 
 struct hd_tables {
   struct _generic_N_Vector_Ops vector[HD_WIDTH_COUNT], spy;
@@ -129,6 +134,7 @@ static bool open_integrator(multistep *self, integrator *in) {
   in->cvode = CVodeCreate(bdf ? CV_BDF : CV_ADAMS, in->context);
   if (!in->cvode) return false;
   hd_silence_cvode(in->cvode);
+  if (bdf) CVodeSetEtaFixedStepBounds(in->cvode, 0, BDF_LEAST_GROWTH);
   in->stop = NEVER;
   in->bound = INFINITY;
   self->pool.next = self->vectors;
@@ -172,12 +178,11 @@ static void set_limits(integrator *in, double stop, double bound) {
   in->bound = bound;
 }
 
-/* Starts the method that suits the system at order 1. Adams alone, too, copes with a stiff
- * system, by Newton's method. */
+/* Starts the method that suits the system, at order 1. */
 static bool start(multistep *self, double longest) {
   hd_stepper *base = &self->base;
-  bool stiff = self->judge.stiff;
-  integrator *in = stiff && base->solvers->solver != HDEVS_SOLVER_ADAMS ? &self->bdf : &self->adams;
+  bool stiff = self->judge.stiff && base->solvers->solver != HDEVS_SOLVER_ADAMS;
+  integrator *in = stiff ? &self->bdf : &self->adams;
   if (!in->cvode && !open_integrator(self, in)) {
     close_integrator(in);
     return false;
@@ -185,8 +190,6 @@ static bool start(multistep *self, double longest) {
   if (stiff && !self->corrector.linear) self->corrector.linear = hd_linear_create(base);
   if (stiff && !self->corrector.linear) return false;
   self->active = in;
-  if (base->solvers->solver == HDEVS_SOLVER_ADAMS)
-    CVodeSetMaxOrd(in->cvode, stiff ? STIFF_ADAMS_ORDER : ADAMS_ORDER);
   self->corrector.newton = stiff;
   hd_corrector_restart(&self->corrector);
   hd_vector state = self->pool.model;
@@ -300,11 +303,22 @@ static hd_step_result try_step(multistep *self, double longest) {
   return flag < 0 ? self->corrector.fault : hand_out(self, end, first);
 }
 
+/* Adams alone has nothing to change to, and can only say that the system is stiff. */
+static hd_step_result step_by_adams(multistep *self, double longest) {
+  hd_stepper *base = &self->base;
+  if (self->judge.wait <= 0 && self->opening == 0 && hd_stiffness_review(&self->judge, base))
+    base->feels_stiff = self->judge.stiff;
+  if (base->feels_stiff && !hd_spend_on_stiffness(base, self->judge.last, STEP_OVERHEAD))
+    return HD_STEP_STIFF;
+  return try_step(self, longest);
+}
+
 static hd_step_result step(hd_stepper *base, double longest) {
   multistep *self = (multistep *)base;
   hd_stiffness *judge = &self->judge;
-  if (judge->wait <= 0 && self->opening == 0 && base->solvers->solver != HDEVS_SOLVER_BDF &&
-      hd_stiffness_review(judge, base))
+  if (base->solvers->solver == HDEVS_SOLVER_BDF) return try_step(self, longest);
+  if (base->solvers->solver == HDEVS_SOLVER_ADAMS) return step_by_adams(self, longest);
+  if (judge->wait <= 0 && self->opening == 0 && hd_stiffness_review(judge, base))
     self->opening = hd_first_step(base, 1);
   hd_step_result result = try_step(self, longest);
 

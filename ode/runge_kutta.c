@@ -5,8 +5,8 @@
 
 enum { STAGES = 7, DEGREE = 4, STIFF_STEPS = 15, CALM_STEPS = 6 };
 
-/* Work is counted in states stepped, with an overhead for each step: about 10 ns a unit. */
-static const double STEP_OVERHEAD = 12, WORK_BEFORE_JUDGING = 2e7, HOPELESS_WORK = 5e8;
+/* Of a step, as hd_spend_on_stiffness counts it. */
+static const double STEP_OVERHEAD = 12;
 
 /* The method is stable while the step times the fastest rate of decay is below 3.3. */
 static const double STABILITY_BOUND = 2.8;
@@ -19,7 +19,6 @@ typedef struct runge_kutta {
   double opening;    /* to try after a restart; 0 if unknown */
   double proposal;   /* what the first step since the restart proposed; 0 before it */
   double last_error; /* log2 of the latest step's mean square error */
-  double stiff_work;
   int stiff_steps, calm_steps;
   unsigned taken;
 } runge_kutta;
@@ -124,18 +123,6 @@ static void watch_stiffness(runge_kutta *rk, double h) {
     rk->stiff_steps = 0;
   }
   rk->base.feels_stiff = rk->stiff_steps == STIFF_STEPS;
-  if (!rk->base.feels_stiff) return;
-  rk->stiff_work += (double)rk->base.size + STEP_OVERHEAD;
-  rk->base.solvers->stiff_work += (double)rk->base.size + STEP_OVERHEAD;
-}
-
-/* Stiffness may pass, or the run stop early, so some work is spent before any is extrapolated. */
-static bool hopeless(const runge_kutta *rk) {
-  const hd_stepper *base = &rk->base;
-  if (!base->feels_stiff || base->solvers->stiff_work < WORK_BEFORE_JUDGING) return false;
-  if (isinf(base->span)) return rk->stiff_work > HOPELESS_WORK / 2;
-  return (base->span - base->time) / rk->step * ((double)base->size + STEP_OVERHEAD) >
-         HOPELESS_WORK;
 }
 
 static bool too_fine(const hd_stepper *base) {
@@ -164,7 +151,8 @@ static double growth(runge_kutta *rk, double error) {
 
 static hd_step_result step(hd_stepper *base, double longest) {
   runge_kutta *rk = (runge_kutta *)base;
-  if (hopeless(rk)) return HD_STEP_STIFF;
+  if (base->feels_stiff && !hd_spend_on_stiffness(base, rk->step, STEP_OVERHEAD))
+    return HD_STEP_STIFF;
   if (too_fine(base)) return HD_STEP_TOO_FINE;
   double wanted = hd_greater(rk->step, hd_shortest_step(base)), most_growth = INFINITY;
   double h, end, error;
@@ -204,7 +192,7 @@ static double restart(hd_stepper *base, double elapsed) {
 
 static void forget(hd_stepper *base) {
   runge_kutta *rk = (runge_kutta *)base;
-  rk->opening = rk->proposal = rk->last_error = rk->stiff_work = 0;
+  rk->opening = rk->proposal = rk->last_error = 0;
   rk->stiff_steps = rk->calm_steps = 0;
   rk->taken = 0;
 }

@@ -8,6 +8,8 @@ enum { CACHE_LINE = 64, MOST_HIDDEN_STEPS = 2000, REFUSALS_TO_LOOK = 16, MOST_ID
 /* A share of a tolerance is not taken below what rounding lets a step achieve. */
 static const double FINEST_RTOL = 1e-14;
 
+static const double WORK_BEFORE_JUDGING = 2e7, HOPELESS_WORK = 5e8;
+
 hd_solvers *hd_solvers_create(const hdevs_allocator *allocator, hdevs_solver solver, double rtol,
                               double atol, hdevs_counts *counts) {
   hd_solvers *solvers = hd_allocate(allocator, 1, sizeof *solvers);
@@ -60,11 +62,22 @@ void hd_stepper_destroy(hd_stepper *stepper) {
 
 void hd_stepper_forget(hd_stepper *stepper) {
   stepper->feels_stiff = false;
-  stepper->solvers->stiff_work = 0;
+  stepper->solvers->stiff_work = stepper->stiff_work = stepper->stiff_step = 0;
   stepper->solvers->method->forget(stepper);
 }
 
 bool hd_stepper_feels_stiff(const hd_stepper *stepper) { return stepper->feels_stiff; }
+
+/* Stiffness may pass, or the run stop early, so some work is spent before any is extrapolated. */
+bool hd_spend_on_stiffness(hd_stepper *stepper, double step, double overhead) {
+  double work = (double)stepper->size + overhead;
+  stepper->stiff_work += work;
+  stepper->solvers->stiff_work += work;
+  stepper->stiff_step = hd_greater(step, 0.99 * stepper->stiff_step);
+  if (stepper->solvers->stiff_work < WORK_BEFORE_JUDGING) return true;
+  if (isinf(stepper->span)) return stepper->stiff_work < HOPELESS_WORK / 2;
+  return (stepper->span - stepper->time) * work < HOPELESS_WORK * stepper->stiff_step;
+}
 
 /* An Euler step over which the states change by a hundredth measures the second derivative. With
  * the first, that gives the step whose error is a fraction of the tolerance. */

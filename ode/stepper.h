@@ -69,7 +69,7 @@ typedef enum hd_step_result {
  * end at its time; only a restart may follow. */
 hd_step_result hd_stepper_step(hd_stepper *stepper, double longest, hd_step *step);
 
-/* Whether an explicit method has found that stability, not accuracy, bounds its step. */
+/* Whether rk, or Adams alone, has found that stability, not accuracy, bounds its step. */
 bool hd_stepper_feels_stiff(const hd_stepper *stepper);
 
 #endif

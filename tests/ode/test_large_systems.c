@@ -109,7 +109,7 @@ static void check(shape kind, int size, bool declared, const char *want, bool wa
   assert_int_equal(rig_run(&r, 2), HD_STEP_TAKEN);
   assert_int_equal(book.calls, calls);
   for (int i = 0; i < size; i++) assert_near(r.state[i], amplitude(i) * sin(2), 2e-5);
-  assert_in_range(r.counts.solver_steps, 10, 400);
+  assert_in_range(r.counts.solver_steps, 10, 120);
   if (size > 1000) assert_true(book.largest <= (size_t)size * 400 * sizeof(double) + 64);
 
   bool iterates;
@@ -183,7 +183,7 @@ static void every_simd_width_gives_the_same_bits(void **unused) {
   enum { SIZE = 625 };
   network net = make_network(GRID, SIZE);
   FOR_EACH_SOLVER(solver) {
-    double first[SIZE], until = *solver == HDEVS_SOLVER_RK ? 0.002 : 0.1;
+    double first[SIZE], until = *solver == HDEVS_SOLVER_CVODE ? 0.1 : 0.002;
     for (hd_width width = HD_WIDTH_PORTABLE; width <= hd_widest(); width++) {
       rig r = {*solver, {SIZE, network_rates, &net, &net.pattern}, .rtol = 1e-4};
       rig_open(&r);

@@ -30,6 +30,10 @@ RATES(van_der_pol, y[1], p[0] * (1 - y[0] * y[0]) * y[1] - y[0])
 RATES(robertson, -0.04 * y[0] + 1e4 * y[1] * y[2],
       0.04 * y[0] - 1e4 * y[1] * y[2] - 3e7 * y[1] * y[1], 3e7 * y[1] * y[1])
 
+static bool is_explicit(hdevs_solver solver) {
+  return solver == HDEVS_SOLVER_RK || solver == HDEVS_SOLVER_ADAMS;
+}
+
 static void oscillates_at_any_time_scale(void **unused) {
   (void)unused;
   const double scales[] = {1e-12, 1, 3e9};
@@ -124,13 +128,13 @@ static void solves_stiff_kinetics(void **unused) {
     rig r = {*solver, {3, robertson, NULL, NULL}, .rtol = 1e-8, .atol = 1e-14};
     rig_open(&r);
     rig_restart(&r, (double[]){1, 0, 0}, 0, 4e7);
-    if (*solver == HDEVS_SOLVER_RK) {
+    if (is_explicit(*solver)) {
       assert_int_equal(rig_run(&r, 4e7), HD_STEP_STIFF);
       assert_true(hd_stepper_feels_stiff(r.stepper));
     } else {
       assert_int_equal(rig_run(&r, 4e7), HD_STEP_TAKEN);
       assert_near(r.state[0], 5.20307184e-5, 1e-10); /* by Radau IIA at a tolerance of 1e-11 */
-      if (*solver != HDEVS_SOLVER_ADAMS) assert_in_range(r.counts.solver_steps, 100, 2500);
+      assert_in_range(r.counts.solver_steps, 100, 2500);
     }
     rig_close(&r);
   }
@@ -145,7 +149,7 @@ static void finishes_a_mildly_stiff_system(void **unused) {
     rig_restart(&r, (double[]){1}, 0, 10);
     assert_int_equal(rig_run(&r, 10), HD_STEP_TAKEN);
     assert_near(r.state[0], cos(10), 3e-6);
-    assert_int_equal(hd_stepper_feels_stiff(r.stepper), *solver == HDEVS_SOLVER_RK);
+    assert_int_equal(hd_stepper_feels_stiff(r.stepper), is_explicit(*solver));
     if (*solver == HDEVS_SOLVER_CVODE) assert_in_range(r.counts.solver_steps, 20, 400);
     rig_close(&r);
   }
@@ -160,7 +164,7 @@ static void changes_method_both_ways(void **unused) {
   assert_int_equal(r.counts.stiff_steps, 0);
   assert_int_equal(rig_run(&r, 100), HD_STEP_TAKEN);
   uint64_t stiff_steps = r.counts.stiff_steps;
-  assert_in_range(stiff_steps, 50, 2000);
+  assert_in_range(stiff_steps, 50, 1500);
   assert_int_equal(rig_run(&r, 200), HD_STEP_TAKEN);
   assert_int_equal(r.counts.stiff_steps, stiff_steps);
   assert_near(r.state[0], cos(200), 1e-8);
