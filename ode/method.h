@@ -6,6 +6,7 @@
 #include "ode/stepper.h"
 
 #include <float.h>
+#include <string.h>
 
 /* A state beyond this is running off to infinity. */
 #define HD_HUGE 1e300
@@ -63,6 +64,15 @@ hd_stepper *hd_stepper_allocate(hd_solvers *solvers, const hd_problem *problem, 
 /* Long arrays begin on cache lines, and not all in the same cache set. */
 static inline size_t hd_stride(size_t size) {
   return size < 2 * (size_t)HD_LANES ? size : ((size + 7) & ~(size_t)7) | 8;
+}
+
+/* Many islands have one state, which is not worth a call. */
+static inline void hd_copy(double *to, const double *from, size_t count) {
+  if (count == 1) {
+    *to = *from;
+  } else {
+    memmove(to, from, count * sizeof *to);
+  }
 }
 
 static inline bool hd_rates(hd_stepper *stepper, double time, const double *state, double *rate) {

@@ -55,7 +55,7 @@ static int give_rates(double time, N_Vector state, N_Vector rate, void *user) {
   multistep *self = user;
   if (self->rate_known) {
     self->rate_known = false;
-    memcpy(hd_values(rate), self->base.rate, self->base.size * sizeof(double));
+    hd_copy(hd_values(rate), self->base.rate, self->base.size);
     return 0;
   }
   if (hd_rates(&self->base, time, hd_values(state), hd_values(rate))) return 0;

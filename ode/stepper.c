@@ -110,13 +110,8 @@ double hd_first_step(hd_stepper *stepper, int order) {
 double hd_stepper_restart(hd_stepper *stepper, const double *state, const double *rate,
                           double origin, double span) {
   double elapsed = origin - stepper->origin;
-  if (stepper->size == 1) {
-    stepper->state[0] = state[0];
-    stepper->rate[0] = rate[0];
-  } else {
-    memmove(stepper->state, state, stepper->size * sizeof *state);
-    memmove(stepper->rate, rate, stepper->size * sizeof *rate);
-  }
+  hd_copy(stepper->state, state, stepper->size);
+  hd_copy(stepper->rate, rate, stepper->size);
   stepper->origin = origin;
   stepper->span = span;
   stepper->time = stepper->last_look = 0;

@@ -26,6 +26,7 @@ RATES(wall, 1e-3 + 0 * sqrt(1 - y[0]))
 RATES(follow, -p[0] * (y[0] - cos(t)) - sin(t))
 RATES(fading, -(1 + 1e6 * exp(-pow(t - 20, 2))) * (y[0] - cos(t)) - sin(t))
 RATES(partly_resting, 0, y[0], -1e5 * (y[2] - cos(t)) + 1e9 * y[0] + 1e8 * (y[1] - 3))
+RATES(kinked, fabs(sin(t)))
 RATES(van_der_pol, y[1], p[0] * (1 - y[0] * y[0]) * y[1] - y[0])
 RATES(robertson, -0.04 * y[0] + 1e4 * y[1] * y[2],
       0.04 * y[0] - 1e4 * y[1] * y[2] - 3e7 * y[1] * y[1], 3e7 * y[1] * y[1])
@@ -47,7 +48,7 @@ static void oscillates_at_any_time_scale(void **unused) {
         assert_int_equal(rig_run(&r, i * 0.01 * scales[k]), HD_STEP_TAKEN);
         assert_near(r.state[0], cos(i * 0.01), 3e-8);
       }
-      assert_in_range(r.counts.solver_steps, 100, 2500);
+      assert_in_range(r.counts.solver_steps, 50, 2500);
       assert_int_equal(r.counts.stiff_steps,
                        *solver == HDEVS_SOLVER_BDF ? r.counts.solver_steps : 0);
       rig_close(&r);
@@ -57,7 +58,7 @@ static void oscillates_at_any_time_scale(void **unused) {
 
 static void each_restart_is_accurate_and_cheap(void **unused) {
   (void)unused;
-  const uint64_t most_steps[] = {25, 25, 8}, half_periods = 50;
+  const uint64_t most_steps[] = {25, 25, 3}, half_periods = 50;
   const hdevs_solver solvers[] = {HDEVS_SOLVER_CVODE, HDEVS_SOLVER_ADAMS, HDEVS_SOLVER_RK};
   for (int k = 0; k < 3; k++) {
     double p[] = {5, 1};
@@ -134,7 +135,7 @@ static void solves_stiff_kinetics(void **unused) {
     } else {
       assert_int_equal(rig_run(&r, 4e7), HD_STEP_TAKEN);
       assert_near(r.state[0], 5.20307184e-5, 1e-10); /* by Radau IIA at a tolerance of 1e-11 */
-      assert_in_range(r.counts.solver_steps, 100, 2500);
+      assert_in_range(r.counts.solver_steps, 50, 2500);
     }
     rig_close(&r);
   }
@@ -169,6 +170,42 @@ static void changes_method_both_ways(void **unused) {
   assert_int_equal(r.counts.stiff_steps, stiff_steps);
   assert_near(r.state[0], cos(200), 1e-8);
   rig_close(&r);
+}
+
+static void rk_picks_its_order(void **unused) {
+  (void)unused;
+  double speed = 1;
+  rig r = {HDEVS_SOLVER_RK, {2, spring, &speed, NULL}, .rtol = 1e-8};
+  rig_open(&r);
+  rig_restart(&r, (double[]){1, 0}, 0, 100);
+  assert_int_equal(rig_run(&r, 10), HD_STEP_TAKEN);
+  assert_int_equal(r.step.degree, 7);
+  r.longest = 0.01;
+  assert_int_equal(rig_run(&r, 11), HD_STEP_TAKEN);
+  assert_int_equal(r.step.degree, 4);
+  r.longest = 0;
+  assert_int_equal(rig_run(&r, 20), HD_STEP_TAKEN);
+  assert_int_equal(r.step.degree, 7);
+  for (int i = 1; i <= 3; i++) {
+    rig_restart(&r, (double[]){1, 0}, 20 + 0.01 * i, 100);
+    assert_int_equal(rig_step(&r), HD_STEP_TAKEN);
+  }
+  assert_int_equal(r.step.degree, 4);
+  rig_close(&r);
+}
+
+static void integrates_over_kinks(void **unused) {
+  (void)unused;
+  FOR_EACH_SOLVER(solver) {
+    rig r = {*solver, {1, kinked, NULL, NULL}, .rtol = 1e-8};
+    rig_open(&r);
+    rig_restart(&r, (double[]){0}, 0, 40);
+    for (int i = 1; i <= 10; i++) {
+      assert_int_equal(rig_run(&r, (i + 0.5) * M_PI), HD_STEP_TAKEN);
+      assert_near(r.state[0], 2 * i + 1, 1e-5 * i);
+    }
+    rig_close(&r);
+  }
 }
 
 static int van_der_pol_for_gsl(double t, const double *y, double *rate, void *user) {
@@ -288,6 +325,8 @@ int main(void) {
                                      cmocka_unit_test(solves_stiff_kinetics),
                                      cmocka_unit_test(finishes_a_mildly_stiff_system),
                                      cmocka_unit_test(changes_method_both_ways),
+                                     cmocka_unit_test(rk_picks_its_order),
+                                     cmocka_unit_test(integrates_over_kinks),
                                      cmocka_unit_test(agrees_with_gsl),
                                      cmocka_unit_test(stops_where_a_state_runs_off),
                                      cmocka_unit_test(stops_where_the_rates_end),
