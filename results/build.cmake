@@ -1,6 +1,8 @@
 # The files that go into every report.
 hdevs_embed(hdevs_results hd_page_css results/report_page.css)
 hdevs_embed(hdevs_results hd_page_js results/report_page.js)
+hdevs_embed(hdevs_results hd_report_js results/report_lookup.js results/report_timeline.js
+            results/report_signals.js results/report_curves.js results/report.js)
 
 if(HDEVS_WITH_DYGRAPHS)
   # Without this file a page still has the notice at the head of the script.
