@@ -17,6 +17,9 @@ static const struct command {
     {"run", hd_command_run, "simulate a model and show or write its results"},
 
     {"check", hd_command_check, "find a model's errors and traps without running it"},
+
+    {"describe", hd_command_describe, "print the formal specification of each model"},
+    {"graph", hd_command_graph, "draw the structure, the events or the states of a model"},
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
 

@@ -1,12 +1,14 @@
 #include "cli/drive.h"
+#include "cli/graphviz.h"
 #include "cli/output.h"
 #include "cli/settings.h"
 #include "results/summary.h"
 
+#include <hdevs/report.h>
 #include <stdio.h>
 #include <unistd.h>
 
-enum { TRACE, EVENTS, OUTPUT_COUNT };
+enum { TRACE, EVENTS, REPORT, OUTPUT_COUNT };
 
 typedef struct job {
   bool json;
@@ -18,6 +20,7 @@ typedef struct job {
   hd_loader loader;
   hd_setup setup;
   hd_driver driver;
+  hdevs_report *report;
   hd_summary *summary;
 } job;
 
@@ -28,6 +31,8 @@ static hd_exit parse(job *j, int argc, char **argv, const char **file) {
        &j->outputs[TRACE].path},
       {"--events", "FILE", "write every event as CSV; - is stdout", hd_take_text,
        &j->outputs[EVENTS].path},
+      {"--report", "FILE.html", "write a page with plots, timeline and structure", hd_take_text,
+       &j->outputs[REPORT].path},
       {"--inputs", "FILE", "feed ports from rows time,port,value; - is stdin", hd_take_text,
        &j->inputs},
       {"--realtime", "FACTOR", "pace the run: model time per second", hd_take_positive,
@@ -81,6 +86,17 @@ static hdevs_results_def results_to(const job *j, hdevs_write_fn *write, void *u
                              .every = j->setup.every};
 }
 
+static hd_exit start_report(job *j) {
+  const hd_setup *setup = &j->setup;
+  hdevs_status status = hdevs_report_create(
+      j->driver.run,
+      HDEVS_DEF(hdevs_report_def, .run = &setup->run, .record = setup->record.items,
+                .record_count = setup->record.count, .every = setup->every,
+                .source = j->loader.source, .layout = hd_graphviz_layout),
+      &j->report);
+  return status ? hd_show_error(HD_EXIT_REFUSED, hdevs_report_error(j->report)) : HD_EXIT_OK;
+}
+
 /* Each observer costs time, so only those that were asked for are attached. */
 static hd_exit attach_observers(job *j, bool summarize) {
   hdevs_run *run = j->driver.run;
@@ -96,7 +112,7 @@ static hd_exit attach_observers(job *j, bool summarize) {
     if (!j->summary) status = HDEVS_ERROR_MEMORY;
   }
   if (status) return hd_out_of_memory();
-  return HD_EXIT_OK;
+  return j->outputs[REPORT].path ? start_report(j) : HD_EXIT_OK;
 }
 
 static hd_exit prepare(job *j, const char *file) {
@@ -116,7 +132,10 @@ static hd_exit prepare(job *j, const char *file) {
 static hd_exit complete_files(job *j) {
   hdevs_writer_flush(j->driver.trace);
   hdevs_writer_flush(j->driver.events);
-  return hd_outputs_close(j->outputs, OUTPUT_COUNT);
+  hdevs_status status =
+      j->report ? hdevs_report_write(j->report, hd_output_write, &j->outputs[REPORT]) : HDEVS_OK;
+  hd_exit code = hd_outputs_close(j->outputs, OUTPUT_COUNT);
+  return status && !code ? hd_show_error(HD_EXIT_UNWRITTEN, hdevs_report_error(j->report)) : code;
 }
 
 /* Failures to write show when main flushes. */
@@ -151,6 +170,7 @@ static hd_exit perform(job *j) {
 static void release(job *j) {
   hdevs_run_destroy(j->driver.run);
   hd_summary_destroy(j->summary);
+  hdevs_report_destroy(j->report);
   hdevs_writer_destroy(j->driver.trace);
   hdevs_writer_destroy(j->driver.events);
   hdevs_inputs_destroy(j->driver.feed.inputs);
@@ -160,9 +180,10 @@ static void release(job *j) {
 }
 
 hd_exit hd_command_run(int argc, char **argv) {
-  job j = {.outputs = {[TRACE].flag = "--trace", [EVENTS].flag = "--events"},
-           .settings = HD_NO_SETTINGS,
-           .driver = {.began = hd_seconds(), .timeout = INFINITY}};
+  job j = {
+      .outputs = {[TRACE].flag = "--trace", [EVENTS].flag = "--events", [REPORT].flag = "--report"},
+      .settings = HD_NO_SETTINGS,
+      .driver = {.began = hd_seconds(), .timeout = INFINITY}};
   const char *file;
   hd_catch_interrupts();
   hd_exit code = parse(&j, argc, argv, &file);
