@@ -111,7 +111,9 @@ const hd_stock_model hd_relay = {
                         {"on_value", HD_FINITE, HD_NUMBER(1), "The output while on."},
                         {"initial", HD_FLAG, HD_NUMBER(0),
                          "1 to start on. If u is already past a level, it switches at once."}),
-    .behavior = {.initialize = relay_initialize, .start = relay_start},
+    .behavior = {.initialize = relay_initialize,
+                 .start = relay_start,
+                 .phase_is_bookkeeping = true},
     .members = relay_members,
     .check = relay_check};
 

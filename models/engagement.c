@@ -287,6 +287,7 @@ const hd_stock_model hd_radar = {
         {"period", HD_POSITIVE_OR_INF, HD_NUMBER(INFINITY), "The time between tracks, s."},
         {"noise", HD_NOT_NEGATIVE, HD_NUMBER(0),
          "The standard deviation of a track's normal error on each axis, m."}),
+    .behavior = {.phase_is_bookkeeping = true},
     .members = radar_members};
 
 /* ---- ProximityFuze ---- */
@@ -381,7 +382,7 @@ const hd_stock_model hd_fuze = {
         {"reach", HD_POSITIVE_OR_INF, HD_NUMBER(INFINITY),
          "It ignores a closest approach beyond this, and waits for the next; m."},
         {"waiting", HD_FLAG, HD_NUMBER(0), "1 to stay safe until `arm`."}),
-    .behavior = {.start = fuze_start},
+    .behavior = {.start = fuze_start, .phase_is_bookkeeping = true},
     .members = fuze_members,
     .check = fuze_check};
 
@@ -440,5 +441,7 @@ const hd_stock_model hd_damage = {
         {"threshold", HD_NOT_NEGATIVE, HD_NUMBER(0), "The power at which it is out of action."},
         {"lethality", HD_NOT_NEGATIVE, HD_NUMBER(1), "The power that a direct hit takes."},
         {"radius", HD_POSITIVE, HD_NUMBER(10), "The distance over which a burst fades, m."}),
-    .behavior = {.initialize = damage_initialize, .derivatives = damage_derivatives},
+    .behavior = {.initialize = damage_initialize,
+                 .derivatives = damage_derivatives,
+                 .phase_is_bookkeeping = true},
     .members = damage_members};
