@@ -20,6 +20,7 @@ static const struct command {
 
     {"describe", hd_command_describe, "print the formal specification of each model"},
     {"graph", hd_command_graph, "draw the structure, the events or the states of a model"},
+    {"library", hd_command_library, "list the ready-made models, with their ports and parameters"},
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
 
