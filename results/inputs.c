@@ -80,26 +80,31 @@ static bool is_input(int role) {
   return role == HDEVS_ROLE_EVENT_IN || role == HDEVS_ROLE_ANALOG_IN;
 }
 
+/* Some systems store an accent, or the parts of a Hangul syllable, as characters of their own. */
+static bool is_decomposed(const char *name) {
+  return strchr(name, '\xcc') || strstr(name, "\xe1\x84");
+}
+
 static bool refuse_port(hdevs_inputs *inputs, const char *name) {
   const hdevs_type *top = hdevs_component_type(hdevs_run_model(inputs->run), 0);
   hd_nearest nearest = {.wanted = name};
-  const hdevs_member_info *member, *any = NULL;
-  for (size_t i = 0; (member = hdevs_type_member(top, i)); i++) {
+  char known[200] = "none", cause[300];
+  const hdevs_member_info *member;
+  for (size_t i = 0, used = 0; (member = hdevs_type_member(top, i)); i++) {
     if (!is_input(member->role)) continue;
-    if (!any) any = member;
-    hd_nearest_offer(&nearest, member->name);
-    if (member->array && strncmp(name, member->name, strlen(member->name)) == 0 &&
-        strcspn(name, "[") == strlen(member->name))
-      return hd_csv_fail(&inputs->csv, "'%s' is not one of the inputs %s[1] to %s[%d]", name,
-                         member->name, member->name, member->count);
+    if (!member->array) hd_nearest_offer(&nearest, member->name);
+    if (used < sizeof known)
+      used += hd_format(known + used, sizeof known - used, member->array ? "%s%s[1..%d]" : "%s%s",
+                        used ? ", " : "", member->name, member->count);
   }
-  const char *model = hdevs_type_about(top)->name;
-  if (!any)
+  hd_format(cause, sizeof cause, "'%s' is no input of the top model %s", name,
+            hdevs_type_about(top)->name);
+  if (is_decomposed(name))
     return hd_csv_fail(&inputs->csv,
-                       "'%s' is no input: the top model %s has no `event in` or `analog in`", name,
-                       model);
-  return hd_csv_fail(&inputs->csv, "'%s' is no input of the top model %s; did you mean '%s'?", name,
-                     model, nearest.best ? nearest.best : any->name);
+                       "%s; it is spelt in decomposed Unicode (NFD), and names must match exactly",
+                       cause);
+  if (nearest.best) return hd_csv_fail(&inputs->csv, "%s; did you mean '%s'?", cause, nearest.best);
+  return hd_csv_fail(&inputs->csv, "%s, which has %s", cause, known);
 }
 
 static bool read_port(hdevs_inputs *inputs, row *read) {
@@ -194,7 +199,8 @@ hdevs_status hdevs_inputs_feed(hdevs_inputs *inputs, const char *bytes, size_t c
   drop_given_rows(inputs);
   if (hd_csv_feed(csv, bytes, count) && last) hd_csv_end(csv);
   while (hd_csv_next(csv) && read_row(inputs)) continue;
-  if (last && !csv->status) find_columns(inputs);
+  if (last && !csv->status && find_columns(inputs) && inputs->latest == -INFINITY)
+    hdevs_library_warn(hd_library_of(inputs->run), NULL, "%s has no rows of inputs", inputs->name);
   return inputs->error.status = csv->status;
 }
 
@@ -205,7 +211,8 @@ static double clearly_before(double time) {
 
 double hdevs_inputs_horizon(const hdevs_inputs *inputs) {
   if (!inputs) return NAN;
-  return inputs->csv.ended && !inputs->csv.status ? INFINITY : clearly_before(inputs->latest);
+  if (inputs->csv.status) return inputs->latest;
+  return inputs->csv.ended ? INFINITY : clearly_before(inputs->latest);
 }
 
 /* ---- Giving them to the run ---- */

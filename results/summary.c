@@ -16,6 +16,7 @@ enum {
   SIGNALS_WATCHED = 4,
   SIGNALS_SHOWN = 2,
   PLOT_SAMPLES = 997, /* a prime, so that it seldom keeps step with a model's own clock */
+  EVENTS_PLOTTED = 500,
   FEWEST_PLOT_SAMPLES = 8,
   WIDEST_NAME = 44
 };
@@ -48,6 +49,7 @@ struct hd_summary {
   size_t tally_capacity, event_count;
   event events[EVENTS_SHOWN];
 
+  size_t events_to_plot;
   bool on_grid;
   size_t watched;
   uint64_t samples;
@@ -56,7 +58,13 @@ struct hd_summary {
 
 /* ---- Watching ---- */
 
-static void keep_event(hd_summary *summary, double time, hdevs_handle port, const double *value) {
+/* Peaks and corners come with events, between the points of the grid. */
+static void note_early_event(hd_summary *summary, double time, hdevs_handle port,
+                             const double *value) {
+  summary->events_to_plot--;
+  for (size_t i = 0; summary->on_grid && i < summary->watched; i++)
+    hd_sketch_add(&summary->sketches[i], time, hd_final_value(summary->run, summary->record[i]));
+  if (summary->event_count == EVENTS_SHOWN) return;
   event *kept = &summary->events[summary->event_count++];
   *kept = (event){.time = time, .port = port};
   int field_count = hdevs_handle_member(summary->model, port)->field_count;
@@ -76,7 +84,7 @@ static void count_event(hdevs_run *run, double time, hdevs_handle port, const do
   }
   summary->tallies[number].count++;
   summary->tallies[number].latest = time;
-  if (summary->event_count < EVENTS_SHOWN) keep_event(summary, time, port, value);
+  if (summary->events_to_plot) note_early_event(summary, time, port, value);
 }
 
 static void sketch_sample(hdevs_run *run, double time, const double *values, void *user) {
@@ -109,6 +117,7 @@ hd_summary *hd_summary_create(hdevs_run *run, const hdevs_run_def *def, const hd
   summary->run = run;
   summary->model = hdevs_run_model(run);
   summary->def = def;
+  summary->events_to_plot = EVENTS_PLOTTED;
   summary->record = record;
   summary->record_count = record_count;
   summary->out.allocator = summary->path.allocator = allocator;

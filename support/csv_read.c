@@ -32,7 +32,8 @@ bool hd_csv_fail(hd_csv *csv, const char *format, ...) {
   if (!line) return fail_file(csv, HDEVS_ERROR_MODEL, cause);
   csv->status = HDEVS_ERROR_MODEL;
   hd_format(csv->message, sizeof csv->message, "%s, row %zu: %s", csv->name, line, cause);
-  for (char *at = csv->message; (at = strchr(at, '\n'));) *at = ' ';
+  for (char *at = csv->message; *at; at++)
+    if ((unsigned char)*at < ' ') *at = '?';
   return false;
 }
 
@@ -220,30 +221,30 @@ typedef struct glance {
   bool number_first;
 } glance;
 
-static glance glance_at(const hd_csv_row *row) {
-  glance seen = {0};
-  for (size_t i = 0; i < row->cells.count; i++) {
-    const char *cell = row->cells.items[i];
+static bool glance_at(hd_csv *csv, cursor start, char separator, glance *seen) {
+  *seen = (glance){.start = start, .end = start, .separator = separator};
+  if (!read_row(csv, &seen->end, separator ? separator : ',', &csv->row)) return false;
+  for (size_t i = 0; i < csv->row.cells.count; i++) {
+    const char *cell = csv->row.cells.items[i];
     hd_numeral numeral;
     bool number = hd_read_numeral(cell, strlen(cell), &numeral);
-    seen.number_first |= number && !seen.filled;
-    seen.filled += *cell != '\0';
-    seen.numbers += number;
+    seen->number_first |= number && !seen->filled;
+    seen->filled += *cell != '\0';
+    seen->numbers += number;
   }
-  return seen;
+  return true;
 }
 
 /* Glances at the next row that is not empty, by its own separator. Excel's "sep=;" is passed. */
 static bool next_glance(hd_csv *csv, cursor *place, glance *seen) {
   for (;;) {
-    cursor start = *place;
-    const char *line = hd_text_string(&csv->text) + start.at;
-    char separator = separator_of(line);
-    if (!read_row(csv, place, separator ? separator : ',', &csv->row)) return false;
-    *seen = glance_at(&csv->row);
-    seen->start = start;
-    seen->end = *place;
-    seen->separator = separator;
+    const char *line = hd_text_string(&csv->text) + place->at;
+    if (!glance_at(csv, *place, separator_of(line), seen)) return false;
+    /* Among commas, a semicolon in a note is not quoted. */
+    glance by_commas;
+    if (!seen->numbers && glance_at(csv, *place, ',', &by_commas) && by_commas.number_first)
+      *seen = by_commas;
+    *place = seen->end;
     if (seen->filled && strncasecmp(line + (*line == '"'), "sep=", 4) != 0) return true;
   }
 }

@@ -70,7 +70,8 @@ HDEVS_API hdevs_status hdevs_inputs_feed(hdevs_inputs *inputs, const char *bytes
 HDEVS_API const hdevs_error *hdevs_inputs_error(const hdevs_inputs *inputs);
 
 /* How far the run can go without missing a row still to come: to just before the latest row, since
- * another may share its instant. -INFINITY before the first row, and INFINITY after the last. */
+ * another may share its instant. -INFINITY before the first row, and INFINITY after the last.
+ * After a failure it is the time of the last good row. */
 HDEVS_API double hdevs_inputs_horizon(const hdevs_inputs *inputs);
 
 /* hdevs_run_advance, with each kept row given to the run as its time draws near. */
