@@ -43,7 +43,7 @@ size_t network_select(const int *imminent, size_t count, double time, void *user
   (void)user;
   uint64_t bits = (uint64_t)(time * 4);
   for (size_t i = 0; i < count; i++) bits = scramble(bits + (uint64_t)imminent[i]);
-  return bits % count;
+  return count > 1 ? bits % count : 0;
 }
 
 static bool is_coupled(const node *parent, int child) {
