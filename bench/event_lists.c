@@ -31,7 +31,9 @@ static const char *const increment_names[] = {"uniform", "triangular",  "neg-tri
 enum { EXPONENTIAL = 4, PAPER_INCREMENTS = 7 };
 
 static double draw(gsl_rng *random, size_t increments) {
+  /* Two draws make ties rare: after one, the lists may reschedule different entries. */
   double x = gsl_rng_uniform_pos(random);
+  x += gsl_rng_uniform(random) * 0x1p-32;
   bool rare = gsl_rng_uniform(random) < 0.1;
   switch (increments) {
   case 0: return 100 * x;

@@ -15,7 +15,7 @@ static const struct command {
   const char *summary;
 } commands[] = {
     {"run", hd_command_run, "simulate a model and show or write its results"},
-
+    {"study", hd_command_study, "run sweeps and replications, and give their statistics"},
     {"check", hd_command_check, "find a model's errors and traps without running it"},
 
     {"describe", hd_command_describe, "print the formal specification of each model"},

@@ -14,6 +14,7 @@
 #include <hdevs/results.h>
 #include <hdevs/run.h>
 #include <hdevs/self.h>
+#include <hdevs/study.h>
 #include <hdevs/type.h>
 
 #endif
