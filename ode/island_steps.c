@@ -194,7 +194,6 @@ static HD_NOINLINE void warn_of_stiffness(hd_island *island) {
 
 void hd_island_next_step(hd_island *island, bool keep) {
   hdevs_run *run = island->ode->run;
-  if (HD_UNLIKELY(island->extras) && use_kept_step(island, keep)) return;
   double done = island->step.end, longest = run->def.max_step;
   /* CVODE starts at first order, so it needs many steps to draw an arc. */
   if (done < 3 * island->arc)
@@ -207,6 +206,8 @@ void hd_island_next_step(hd_island *island, bool keep) {
     }
     if (barrier > begin) longest = hd_min(longest, barrier - begin);
   }
+  /* Only now, since it frees the present step, which a wait at a barrier goes on using. */
+  if (HD_UNLIKELY(island->extras) && use_kept_step(island, keep)) return;
   hd_step step;
   run->trial = true;
   hd_step_result result = hd_stepper_step(island->stepper, longest, &step);
