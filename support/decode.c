@@ -177,3 +177,14 @@ bool hd_decode(const char *bytes, size_t count, hd_text *text, hd_encoding *enco
   if (encoding) *encoding = found;
   return hd_text_write(text, "", 0);
 }
+
+bool hd_is_letter(uint32_t c) {
+  if (c < 0x80) return c == '_' || hd_within(c | 0x20, 'a', 'z');
+  if (c < 0xC0) return c == 0xAA || c == 0xB5 || c == 0xBA;
+  if (c == 0x2202 || c == 0x2206 || c == 0x2207) return true; /* partial, increment, nabla */
+  return !(c == 0xD7 || c == 0xF7 || c == 0x1680 || hd_within(c, 0x2000, 0x207F) ||
+           hd_within(c, 0x2190, 0x2BFF) || hd_within(c, 0x3000, 0x3004) ||
+           hd_within(c, 0x3008, 0x3020) || hd_within(c, 0xFF01, 0xFF20) ||
+           hd_within(c, 0xFF3B, 0xFF40) || hd_within(c, 0xFF5B, 0xFF65) ||
+           c == HD_REPLACEMENT_CHARACTER);
+}

@@ -20,4 +20,11 @@ bool hd_decode(const char *bytes, size_t count, hd_text *text, hd_encoding *enco
 /* Reads one character of UTF-8 and returns its length in bytes, or 0 if it is not valid. */
 size_t hd_read_utf8(const char *bytes, size_t count, uint32_t *character);
 
+static inline bool hd_within(uint32_t c, uint32_t first, uint32_t last) {
+  return c >= first && c <= last;
+}
+
+/* Whether a name in a model file can begin with this character. */
+bool hd_is_letter(uint32_t c);
+
 #endif

@@ -123,24 +123,12 @@ const hdevs_place *hd_hold_place(hdevs_source *source, hdevs_place place) {
 #define REFUSE(lexer, place, ...)                                                                  \
   hd_refuse(&(lexer)->source->work, hd_hold_place((lexer)->source, place), __VA_ARGS__)
 
-static bool within(uint32_t c, uint32_t first, uint32_t last) { return c >= first && c <= last; }
-
 static bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 static bool is_space(uint32_t c) {
   if (c < 0x80) return c == ' ' || c == '\t' || c == '\f' || c == '\v';
-  return c == 0xA0 || c == 0xAD || c == 0x1680 || within(c, 0x2000, 0x200F) || c == 0x202F ||
+  return c == 0xA0 || c == 0xAD || c == 0x1680 || hd_within(c, 0x2000, 0x200F) || c == 0x202F ||
          c == 0x205F || c == 0x2060 || c == 0x3000;
-}
-
-static bool is_letter(uint32_t c) {
-  if (c < 0x80) return c == '_' || within(c | 0x20, 'a', 'z');
-  if (c < 0xC0) return c == 0xAA || c == 0xB5 || c == 0xBA;
-  if (c == 0x2202 || c == 0x2206 || c == 0x2207) return true; /* partial, increment, nabla */
-  return !(c == 0xD7 || c == 0xF7 || c == 0x1680 || within(c, 0x2000, 0x207F) ||
-           within(c, 0x2190, 0x2BFF) || within(c, 0x3000, 0x3004) || within(c, 0x3008, 0x3020) ||
-           within(c, 0xFF01, 0xFF20) || within(c, 0xFF3B, 0xFF40) || within(c, 0xFF5B, 0xFF65) ||
-           c == HD_REPLACEMENT_CHARACTER);
 }
 
 /* The text is valid UTF-8 and ends in a zero, so no read goes past its end. */
@@ -152,7 +140,7 @@ static uint32_t character_at(const char *text, size_t *length) {
 
 static size_t name_length(const char *text) {
   size_t length = 0, step = 0;
-  while (is_letter(character_at(text + length, &step)) || (length && is_digit(text[length])))
+  while (hd_is_letter(character_at(text + length, &step)) || (length && is_digit(text[length])))
     length += step;
   return length;
 }
@@ -273,8 +261,9 @@ static _Noreturn void refuse_character(hd_lexer *lexer) {
   const char *hint = "";
   if (lexer->encoding == HD_CP949 || lexer->encoding == HD_WINDOWS_1252)
     hint = "; the file is not UTF-8: save it as UTF-8";
-  if (within(c, 0xFF01, 0xFF5E)) hint = hd_print(work, "; write a plain %c", (int)(c - 0xFEE0));
-  if (c < ' ' || within(c, 0x7F, 0x9F) || within(c, 0x202A, 0x202E) || within(c, 0x2061, 0x206F))
+  if (hd_within(c, 0xFF01, 0xFF5E)) hint = hd_print(work, "; write a plain %c", (int)(c - 0xFEE0));
+  if (c < ' ' || hd_within(c, 0x7F, 0x9F) || hd_within(c, 0x202A, 0x202E) ||
+      hd_within(c, 0x2061, 0x206F))
     REFUSE(lexer, lexer->place, "the control character U+%04X cannot stand here", c);
   REFUSE(lexer, lexer->place, "'%.*s' (U+%04X) cannot stand here%s", (int)length, lexer->at, c,
          hint);
