@@ -4,10 +4,12 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <hdevs/fmi.h>
 #include <hdevs/models.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 static void log_warning(void *user, const hdevs_error *warning) {
@@ -82,7 +84,10 @@ hd_exit hd_load(hd_loader *loader, const char *path) {
   hd_exit code = hd_load_library(loader);
   if (code) return code;
   loader->path = path;
-  hdevs_status status = hdevs_load_file(loader->library, path, &loader->source);
+  const char *extension = strrchr(path, '.');
+  hdevs_status status = extension && strcasecmp(extension, ".fmu") == 0
+                            ? hdevs_load_fmu(loader->library, path, &loader->experiment)
+                            : hdevs_load_file(loader->library, path, &loader->source);
   if (status) return hd_show_error(HD_EXIT_REFUSED, hdevs_library_error(loader->library));
   if (loader->source) loader->experiment = hdevs_source_experiment(loader->source);
   return HD_EXIT_OK;

@@ -21,6 +21,7 @@ static const struct command {
     {"describe", hd_command_describe, "print the formal specification of each model"},
     {"graph", hd_command_graph, "draw the structure, the events or the states of a model"},
     {"library", hd_command_library, "list the ready-made models, with their ports and parameters"},
+    {"export", hd_command_export, "pack a model as an FMU, for other simulation tools"},
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
 

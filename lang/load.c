@@ -116,7 +116,11 @@ static _Noreturn void refuse_cycle(hd_work *work, const loading *again, const lo
 }
 
 static void import_fmu(hdevs_source *source, hd_statement *import, const char *path) {
-  hd_refuse(&source->work, &import->value->place, "this build cannot import '%s'", path);
+  hdevs_status status =
+      hdevs_import_fmu(source->library, path, import->target->name, &import->type);
+  if (!status) return;
+  hd_give_up(&source->work, status, &import->value->place, "%s",
+             hdevs_library_error(source->library)->message);
 }
 
 static const hd_file *load(hdevs_source *source, const char *path, const char *text,
