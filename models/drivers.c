@@ -2,6 +2,8 @@
 #include "models/catalog.h"
 #include "support/range.h"
 
+#include <float.h>
+
 /* ---- Hold ---- */
 
 static void hold_initialize(hdevs_self *self) { self->var[0] = self->param[0]; }
@@ -103,13 +105,13 @@ const hd_stock_model hd_ramp = {
 /* ---- SineBurst ---- */
 
 enum { SINE_AMPLITUDE, SINE_FREQUENCY, SINE_CYCLES, SINE_ANGLE, SINE_OFFSET, SINE_FIRST };
-enum { SINE_HEIGHT, SINE_SINCE, SINE_VARS };
+enum { SINE_HEIGHT, SINE_SINCE, SINE_LAST_AGE, SINE_VARS };
 enum { SINE_END_TIMER, SINE_FIRST_TIMER };
 
 static double sine_value(hdevs_self *self, int index) {
   (void)index;
   const double *param = self->param;
-  double age = self->time - self->var[SINE_SINCE];
+  double age = fmin(self->time - self->var[SINE_SINCE], self->var[SINE_LAST_AGE]);
   double angle = age * (2 * M_PI * param[SINE_FREQUENCY]) + param[SINE_ANGLE];
   return sin(angle) * self->var[SINE_HEIGHT] + param[SINE_OFFSET];
 }
@@ -117,7 +119,8 @@ static double sine_value(hdevs_self *self, int index) {
 static hdevs_range sine_range(hdevs_self *self, int index, const hdevs_box *box) {
   (void)index;
   const double *param = self->param;
-  hdevs_range age = hd_range_shift(box->time, -self->var[SINE_SINCE]);
+  hdevs_range age = hd_range_clamp(hd_range_shift(box->time, -self->var[SINE_SINCE]), -INFINITY,
+                                   self->var[SINE_LAST_AGE]);
   hdevs_range angle =
       hd_range_shift(hd_range_scale(age, 2 * M_PI * param[SINE_FREQUENCY]), param[SINE_ANGLE]);
   return hd_range_shift(hd_range_scale(hd_range_sin(angle), self->var[SINE_HEIGHT]),
@@ -127,7 +130,11 @@ static hdevs_range sine_range(hdevs_self *self, int index, const hdevs_box *box)
 static void sine_play(hdevs_self *self, double scale) {
   self->var[SINE_HEIGHT] = scale * self->param[SINE_AMPLITUDE];
   self->var[SINE_SINCE] = self->time;
-  hdevs_set_timer(self, SINE_END_TIMER, self->param[SINE_CYCLES] / self->param[SINE_FREQUENCY]);
+  /* The wave halts a little short of its end, so that rounding cannot begin one more half cycle. */
+  double length = self->param[SINE_CYCLES] / self->param[SINE_FREQUENCY];
+  double rounding = 16 * DBL_EPSILON;
+  self->var[SINE_LAST_AGE] = length * (1 - rounding) - fabs(self->time) * rounding;
+  hdevs_set_timer(self, SINE_END_TIMER, length);
 }
 
 static void sine_begin(hdevs_self *self, int timer) {

@@ -68,7 +68,9 @@ static void mass_derivatives(hdevs_self *self, double *rate) {
   }
   const double *velocity = self->state + VELOCITY;
   double speed = hd_length(velocity);
-  double along = speed > 0 ? self->input[MASS_THRUST] / speed - self->param[MASS_DRAG] * speed : 0;
+  /* At rest the thrust has no direction. It fades out, or braking would chatter there for ever. */
+  const double crawl = 0.01;
+  double along = self->input[MASS_THRUST] / fmax(speed, crawl) - self->param[MASS_DRAG] * speed;
   for (int i = 0; i < 3; i++) {
     rate[POSITION + i] = velocity[i];
     rate[VELOCITY + i] = along * velocity[i] + self->input[MASS_ACCELERATION + i];
@@ -116,7 +118,8 @@ static void mass_members(hdevs_type *type) {
   hd_stock_state(type, "vy", "Velocity north, m/s.");
   hd_stock_state(type, "vz", "Velocity up, m/s.");
   hd_stock_optional_input(type, "acceleration", 3, "An applied acceleration, m/s^2.");
-  hd_stock_optional_input(type, "thrust", 0, "An acceleration along the velocity, m/s^2.");
+  hd_stock_optional_input(
+      type, "thrust", 0, "An acceleration along the velocity, m/s^2. It fades out below 0.01 m/s.");
   hd_stock_optional_input(type, "turn", 0, "A level turn to the left, rad/s.");
   hdevs_add_analog_out(type, HDEVS_DEF(hdevs_analog_out_def, .name = "position", .count = 3,
                                        .doc = "x, y and z.", .source = HDEVS_STATE(POSITION)));

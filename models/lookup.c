@@ -63,7 +63,21 @@ static const hd_piece *piece_at(const hd_table *table, double level) {
 }
 
 static bool is_constant(const hd_piece *piece) {
-  return piece->c[1] == 0 && piece->c[2] == 0 && piece->c[3] == 0;
+  const double *c = piece->curve.c;
+  return c[1] == 0 && c[2] == 0 && c[3] == 0;
+}
+
+/* Each half of a piece is worked out from its own end. A curve that comes down to a value in the
+ * table then meets it exactly, and does not cross it by rounding. */
+static double middle_of(const hd_piece *piece) {
+  return piece->curve.origin / 2 + piece[1].curve.origin / 2;
+}
+
+static hd_cubic from_end(const hd_piece *piece) {
+  const double *c = piece->curve.c;
+  double end = piece[1].curve.origin;
+  double bend = c[2] + 3 * c[3] * (end - piece->curve.origin);
+  return (hd_cubic){end, {piece->end_value, piece->end_slope, bend, c[3]}};
 }
 
 static double lookup_value(hdevs_self *self, int output) {
@@ -71,22 +85,36 @@ static double lookup_value(hdevs_self *self, int output) {
   double place = self->level_mode == HDEVS_LEVELS_HELD ? 0 : position_value(self, 0);
   const hd_piece *piece = piece_at(table_of(self), hdevs_level(self, 0, place));
   if (!piece) return NAN;
-  const double *c = piece->c;
-  if (is_constant(piece)) return c[0];
-  double along = argument(self) - piece->start;
-  return ((c[3] * along + c[2]) * along + c[1]) * along + c[0];
+  if (is_constant(piece)) return piece->curve.c[0];
+  double x = argument(self);
+  hd_cubic cubic = x < middle_of(piece) ? piece->curve : from_end(piece);
+  double along = x - cubic.origin;
+  return ((cubic.c[3] * along + cubic.c[2]) * along + cubic.c[1]) * along + cubic.c[0];
+}
+
+static hdevs_range cubic_range(hd_cubic cubic, hdevs_range x) {
+  hdevs_range along = hd_range_shift(x, -cubic.origin);
+  hdevs_range sum = hd_range_constant(cubic.c[3]);
+  for (int power = 2; power >= 0; power--)
+    sum = hd_range_shift(hd_range_multiply(sum, along), cubic.c[power]);
+  return sum;
 }
 
 static hdevs_range lookup_range(hdevs_self *self, int output, const hdevs_box *box) {
   (void)output;
   const hd_piece *piece = piece_at(table_of(self), self->level[0]);
   if (!piece) return (hdevs_range){NAN, NAN, NAN, NAN};
-  if (is_constant(piece)) return hd_range_constant(piece->c[0]);
-  hdevs_range along = hd_range_shift(argument_range(self, box), -piece->start);
-  hdevs_range sum = hd_range_constant(piece->c[3]);
-  for (int power = 2; power >= 0; power--)
-    sum = hd_range_shift(hd_range_multiply(sum, along), piece->c[power]);
-  return sum;
+  if (is_constant(piece)) return hd_range_constant(piece->curve.c[0]);
+  hdevs_range x = argument_range(self, box);
+  double middle = middle_of(piece);
+  if (x.high < middle) return cubic_range(piece->curve, x);
+  if (x.low >= middle) return cubic_range(from_end(piece), x);
+  hdevs_range first =
+      cubic_range(piece->curve, (hdevs_range){x.low, middle, x.slope_low, x.slope_high});
+  hdevs_range second =
+      cubic_range(from_end(piece), (hdevs_range){middle, x.high, x.slope_low, x.slope_high});
+  return hd_range_of(hd_bounds_hull(hd_range_value(first), hd_range_value(second)),
+                     hd_bounds_hull(hd_range_slope(first), hd_range_slope(second)));
 }
 
 static void *specialize(hdevs_type *copy, hdevs_slot read) {

@@ -160,12 +160,13 @@ static bool fit_cubics(hdevs_type *copy, const points *table, hd_piece *pieces) 
   if (!curve) return fail(copy, HDEVS_ERROR_MEMORY, "out of memory");
   bool fitted = gsl_interp_init(curve, x, y, count) == 0;
   for (size_t i = 0; fitted && i + 1 < count; i++) {
-    double *c = pieces[i].c;
+    double *c = pieces[i].curve.c;
     double width = x[i + 1] - x[i];
     double chord = c[1];
     c[1] = gsl_interp_eval_deriv(curve, x, y, x[i], NULL);
     c[2] = gsl_interp_eval_deriv2(curve, x, y, x[i], NULL) / 2;
     c[3] = ((chord - c[1]) / width - c[2]) / width;
+    pieces[i].end_slope = gsl_interp_eval_deriv(curve, x, y, x[i + 1], NULL);
   }
   gsl_interp_free(curve);
   return fitted || fail(copy, HDEVS_ERROR_MODEL, "no curve could be fitted to the points");
@@ -173,7 +174,7 @@ static bool fit_cubics(hdevs_type *copy, const points *table, hd_piece *pieces) 
 
 static bool pieces_are_finite(hdevs_type *copy, const hd_table *table) {
   for (int i = 0; i < table->count; i++) {
-    const double *c = table->pieces[i].c;
+    const double *c = table->pieces[i].curve.c;
     if (isfinite(c[1] + c[2] + c[3])) continue;
     hd_stock_refuse_copy(copy, "the curve is too steep after the point %.15g", table->knots[i]);
     return false;
@@ -190,20 +191,20 @@ static hd_table *fit(hdevs_type *copy, const points *given) {
   hd_piece *pieces = hdevs_type_allocate(copy, (last + 2) * sizeof *pieces);
   if (!table || !knots || !pieces) return NULL;
 
-  *pieces++ = (hd_piece){x[0], {y[0]}};
+  *pieces++ = (hd_piece){.curve = {x[0], {y[0]}}};
   *table = (hd_table){
       .knots = knots, .pieces = pieces, .narrowest = INFINITY, .stepwise = given->method == STEP};
   for (size_t i = 0; i < last; i++) {
     double width = x[i + 1] - x[i];
     if (width == 0) continue;
     knots[table->count] = x[i];
-    pieces[table->count++] =
-        (hd_piece){x[i], {y[i], table->stepwise ? 0 : (y[i + 1] - y[i]) / width}};
+    double slope = table->stepwise ? 0 : (y[i + 1] - y[i]) / width;
+    pieces[table->count++] = (hd_piece){{x[i], {y[i], slope}}, y[i + 1], slope};
     table->narrowest = fmin(table->narrowest, width);
     table->widest = fmax(table->widest, width);
   }
   knots[table->count] = x[last];
-  pieces[table->count] = (hd_piece){x[last], {y[last]}};
+  pieces[table->count] = (hd_piece){.curve = {x[last], {y[last]}}};
   if (is_cubic(given) && !fit_cubics(copy, given, pieces)) return NULL;
   return pieces_are_finite(copy, table) ? table : NULL;
 }

@@ -14,10 +14,16 @@ enum {
   HD_TABLE_METHOD
 };
 
-/* The sum of c[k] * (x - start)^k. */
-typedef struct hd_piece {
-  double start;
+/* The sum of c[k] * (x - origin)^k. */
+typedef struct hd_cubic {
+  double origin;
   double c[4];
+} hd_cubic;
+
+/* A cubic about the start of the piece, and what it comes to at the end, free of rounding. */
+typedef struct hd_piece {
+  hd_cubic curve;
+  double end_value, end_slope;
 } hd_piece;
 
 /* Piece k lies from knots[k] to knots[k + 1]. Pieces -1 and `count` are the constants outside. */
