@@ -115,7 +115,7 @@ class WarGame(Scenario):
         near(outcome.times("control.gun")[0], self.crossing(5000) + 8, 1e-6)
         near(outcome.times("damage.destroyed"), [self.time_of_defeat(outcome)], 1e-3)
         threatening = next(t for t in range(10, 1000, 10) if t > self.crossing(16000) and
-                           self.range_at(t) <= 45 * (self.range_at(t - 10) - self.range_at(t)))
+                           self.range_at(t) <= 36 * (self.range_at(t - 10) - self.range_at(t)))
         near(outcome.times("control.missile"), [threatening + 8 + 60 * k for k in range(3)], 1e-9)
 
     def test_dependent_mode_acts_at_the_next_report_or_tick(self):
