@@ -1,5 +1,6 @@
 /* Makes each model of a file a type, and answers the engine as it builds their instances. */
 #include "lang/compile/compiler.h"
+#include "lang/describe.h"
 #include "support/number.h"
 
 /* One call from the engine. */
@@ -182,13 +183,14 @@ static hdevs_type *define(hdevs_source *source, hd_definition *model, bool gener
        statement = statement->next)
     has_defaults |= statement->kind == HD_ASSERT ||
                     (statement->kind == HD_PARAM && statement->target->symbol->reads);
+  char doc[256];
   hdevs_type *type = hdevs_define(
       source->library,
-      HDEVS_DEF(hdevs_type_def, .name = model->name, .place = &model->statement->target->place,
-                .kind = model->kind, .unlisted = true, .user = model,
-                .compose = model->kind == HDEVS_COUPLED ? compose : NULL,
-                .defaults = has_defaults ? defaults : NULL,
-                .specialize = generic ? specialize : NULL));
+      HDEVS_DEF(
+          hdevs_type_def, .name = model->name, .place = &model->statement->target->place,
+          .doc = hd_comment_above(model, doc, sizeof doc), .kind = model->kind, .unlisted = true,
+          .user = model, .compose = model->kind == HDEVS_COUPLED ? compose : NULL,
+          .defaults = has_defaults ? defaults : NULL, .specialize = generic ? specialize : NULL));
   if (!type) hd_lack_memory(&source->work);
   for (const hd_symbol *param = model->symbols; param; param = param->next) {
     if (param->kind != HD_SYMBOL_PARAM) continue;

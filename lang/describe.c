@@ -70,6 +70,24 @@ hdevs_status hdevs_describe(const hdevs_source *source, const hdevs_type *type,
   return hd_write_about(source, type, compose, write, user);
 }
 
+const char *hd_comment_above(const hd_definition *definition, char *buffer, size_t capacity) {
+  const char *top = definition->file->text, *end = definition->statement->span.text, *line = end;
+  *buffer = '\0';
+  while (line > top && line[-1] == '\n') {
+    const char *above = line - 1;
+    while (above > top && above[-1] != '\n') above--;
+    if (*above != '#' || above[1] == '?') break;
+    line = above;
+  }
+  for (size_t used = 0; line > top && line < end; line += strcspn(line, "\n") + 1) {
+    line += strspn(line, "# ");
+    size_t length = strcspn(line, "\n");
+    if (used + length + 2 > capacity) break;
+    used += hd_format(buffer + used, capacity - used, "%s%.*s", used ? " " : "", (int)length, line);
+  }
+  return buffer;
+}
+
 /* Lines that begin #! or #? are for other tools. */
 static void compose_purpose(hd_writing *writing) {
   const hd_file *file = hd_source_files(writing->source);

@@ -30,6 +30,10 @@ size_t hd_time_left_number(const hd_specification *specification, const hd_state
 /* Whether an atomic model ever acts by itself after some time. */
 bool hd_is_active(const hd_definition *definition);
 
+/* Copies the comment lines just above a model onto one line, as many as fit. Returns `buffer`. The
+ * comment that a file begins with is about the file, and is left out. */
+const char *hd_comment_above(const hd_definition *definition, char *buffer, size_t capacity);
+
 /* The formalism's name for a kind of model, such as "A/E interface". */
 const char *hd_kind_title(hdevs_kind kind);
 
