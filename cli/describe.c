@@ -1,6 +1,7 @@
 #include "cli/describe.h"
 
 #include "cli/output.h"
+#include "lang/tree.h"
 #include "support/text.h"
 
 #include <hdevs/describe.h>
@@ -9,10 +10,9 @@ hd_exit hd_choose_model(const hd_loader *loader, const char *name, const hdevs_t
   *type = name ? hdevs_source_type(loader->source, name) : NULL;
   if (!name || *type) return HD_EXIT_OK;
   hd_nearest nearest = {.wanted = name};
-  const hdevs_type *known;
-  for (size_t i = 0; (known = hdevs_library_type(loader->library, i)) != NULL; i++)
-    if (hdevs_source_type(loader->source, hdevs_type_about(known)->name))
-      hd_nearest_offer(&nearest, hdevs_type_about(known)->name);
+  for (const hd_file *file = hd_source_files(loader->source); file; file = file->next)
+    for (const hd_definition *model = file->definitions; model; model = model->next)
+      hd_nearest_offer(&nearest, model->name);
   if (nearest.best)
     return hd_complain(HD_EXIT_REFUSED, "%s has no model '%s'; did you mean '%s'?", loader->path,
                        name, nearest.best);

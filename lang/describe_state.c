@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { CLASS_COLUMN = 32 };
+enum { CLASS_COLUMN = 38 };
 
 static void find_time(void *found, const hd_nesting *at) {
   if (hd_sets_time(at->statement)) *(bool *)found = true;
@@ -122,13 +122,23 @@ static void reach(search *from, int symbol, bool waited) {
   from->stack[from->depth++] = place;
 }
 
+/* Whether an event has an arc of a component that leaves a state, or one that enters it. */
+static bool moves(const hd_graph_link *links, const hd_symbol *component, const hd_symbol *state,
+                  bool leaving) {
+  for (; links; links = links->next)
+    if (links->component == component &&
+        (leaving ? links->statement->source : links->statement->target)->name == state->name)
+      return true;
+  return false;
+}
+
 /* Whether an event that enters an SRG state schedules one that leaves it: by a delayed edge, with
  * only unconditional ones before and after. */
-static bool times_itself(search *from, const hd_statement *component, const hd_symbol *state) {
+static bool times_itself(search *from, const hd_symbol *component, const hd_symbol *state) {
   from->number++;
-  if (state == component->target->symbol->members)
+  if (state == component->members)
     reach(from, from->specification->definition->symbol_count, false);
-  for (const hd_statement *arc = component->body; arc; arc = arc->next)
+  for (const hd_statement *arc = component->statement->body; arc; arc = arc->next)
     for (const hd_expr *on = arc->list; on && arc->target->name == state->name; on = on->next)
       reach(from, on->symbol->number, false);
 
@@ -136,13 +146,13 @@ static bool times_itself(search *from, const hd_statement *component, const hd_s
   while (from->depth) {
     int place = from->stack[--from->depth];
     bool waited = place % 2;
-    for (const hd_graph_link *link = from->specification->links[place / 2]; link;
-         link = link->next) {
+    const hd_graph_link *link = from->specification->links[place / 2];
+    bool leaves = moves(link, component, state, true);
+    found |= leaves && waited;
+    if (leaves && !moves(link, component, state, false)) continue;
+    for (; link; link = link->next) {
       const hd_statement *edge = link->statement;
-      if (link->component)
-        found |= waited && link->component == component->target->symbol &&
-                 edge->source->name == state->name;
-      else if (edge->delay ? !waited : !edge->condition)
+      if (!link->component && (edge->delay ? !waited : !edge->condition))
         reach(from, edge->target->symbol->number, waited || edge->delay);
     }
   }
@@ -154,7 +164,7 @@ static void list_component(search *from, const hd_statement *component) {
   bool active = false;
   hd_text_add(text, "    %s: ", component->target->name);
   for (const hd_symbol *state = component->target->symbol->members; state; state = state->next) {
-    if (!times_itself(from, component, state)) continue;
+    if (!times_itself(from, component->target->symbol, state)) continue;
     hd_text_add(text, "%s%s", active ? ", " : "active in ", state->name);
     active = true;
   }

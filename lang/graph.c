@@ -36,11 +36,7 @@ void hd_sketch_arrow(hd_sketch *sketch, const char *from, const char *to, const 
   hd_text_add(sketch->dot, " -> ");
   add_id(sketch, to);
   hd_text_add(sketch->dot, " [%s", style);
-  if (sketch->detail.length) {
-    hd_text_add(sketch->dot, ", label=<");
-    hd_dot_text(sketch->dot, detail_of(sketch));
-    hd_text_add(sketch->dot, ">");
-  }
+  hd_dot_arrow_label(sketch->dot, detail_of(sketch));
   end_element(sketch);
 }
 

@@ -58,6 +58,7 @@ static void draw_cause(hd_sketch *sketch, const hd_nesting *action, const hd_sta
   bool conditional = action && hd_add_circumstances(&sketch->detail, "\n", action);
   hd_add_expr(&sketch->detail, "\nafter ", effect->delay);
   hd_add_expr(&sketch->detail, "\nwhen ", effect->condition);
+  if (effect->kind == HD_EMIT && effect->list) hd_add_emitted(&sketch->detail, "\n", effect);
   hd_sketch_arrow(sketch, block ? block->statement->span.text : NULL, to,
                   arrow_style(conditional || effect->condition, effect->delay));
 }

@@ -1,6 +1,7 @@
 /* The structure diagram as DOT. Shape tells the kinds apart in print, and colour on a screen. */
 #include "results/diagram.h"
 
+#include "results/record.h"
 #include "support/dot.h"
 
 #include <hdevs/describe.h>
@@ -72,25 +73,26 @@ static void write_box(drawing *draw, int at) {
   if (framed) hd_text_add(&draw->dot, "  }\n");
 }
 
-static void write_arrow(drawing *draw, const hd_arrow *arrow) {
-  hd_text *label = &draw->detail;
-  hd_text_clear(label);
+/* One or two connections are spelt out, and a bundle goes by the names at one end. */
+static void label_arrow(hd_text *label, const hd_arrow *arrow) {
+  bool bundle = arrow->wire_count > 2;
   for (int i = 0; i < arrow->wire_count; i++) {
     hd_wire wire = arrow->wires[i];
-    if (!strcmp(wire.from, wire.to)) wire.to = "";
-    hd_text_add(label, "%s%s%s%s", i ? "\n" : "", wire.from, *wire.from && *wire.to ? " → " : "",
-                wire.to);
+    if (!strcmp(wire.from, wire.to) || (bundle && *wire.from)) wire.to = "";
+    if (bundle && i && *wire.from && !strcmp(wire.from, arrow->wires[i - 1].from)) continue;
+    if (i) hd_text_add(label, !bundle ? "\n" : i == HD_MAX_WIRES / 2 ? ",\n" : ", ");
+    hd_text_add(label, "%s%s%s", wire.from, *wire.from && *wire.to ? " → " : "", wire.to);
   }
-  if (arrow->has_more) hd_text_add(label, "\n…");
-  draw->dot.failed |= label->failed;
+  if (arrow->has_more) hd_text_add(label, ", …");
+}
 
+static void write_arrow(drawing *draw, const hd_arrow *arrow) {
+  hd_text_clear(&draw->detail);
+  label_arrow(&draw->detail, arrow);
+  draw->dot.failed |= draw->detail.failed;
   hd_text_add(&draw->dot, "  n%d -> n%d [%s", arrow->from, arrow->to,
               arrow->analog ? "color=\"#1f5c99\", penwidth=1.5" : "style=dashed");
-  if (label->length) {
-    hd_text_add(&draw->dot, ", label=<");
-    hd_dot_text(&draw->dot, label->bytes);
-    hd_text_add(&draw->dot, ">");
-  }
+  hd_dot_arrow_label(&draw->dot, hd_text_string(&draw->detail));
   hd_text_add(&draw->dot, "];\n");
 }
 
@@ -112,10 +114,8 @@ hdevs_status hdevs_graph_structure(const hdevs_model *model, hdevs_write_fn *wri
   drawing draw = {&diagram, empty, empty, empty};
   if (planned) write_diagram(&draw);
 
-  hdevs_status status = HDEVS_ERROR_MEMORY;
-  if (planned && !draw.dot.failed)
-    status = write(user, draw.dot.bytes, draw.dot.length) ? HDEVS_OK : HDEVS_ERROR_FILE;
-  hd_text_free(&draw.dot);
+  draw.dot.failed |= !planned;
+  hdevs_status status = hd_deliver(&draw.dot, write, user);
   hd_text_free(&draw.name);
   hd_text_free(&draw.detail);
   hd_arena_free(&diagram.names.arena);

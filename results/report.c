@@ -48,13 +48,16 @@ static void on_sample(hdevs_run *run, double time, const double *values, void *u
   (void)run;
   hdevs_report *report = user;
   time = move_clock(report, time);
-  report->rows++;
+  bool first = report->rows++ == 0;
   for (size_t i = 0; i < report->signal_count; i++)
     hd_series_add(&report->signals[i].series, (hd_point){time, {*values++, 0}});
   for (size_t i = 0; i < report->curve_count; i++, values += 2)
     hd_series_add(&report->curves[i].series, (hd_point){time, {values[0], values[1]}});
-  for (size_t i = 0; i < report->sampled_tracks.count; i++)
-    hd_track_set(&report->timeline, report->sampled_tracks.items[i], time, *values++ != 0);
+  for (size_t i = 0; i < report->sampled_tracks.count; i++) {
+    hd_track *track = report->sampled_tracks.items[i];
+    if (first && values[i] != 0) track->since = time;
+    hd_track_set(&report->timeline, track, time, values[i] != 0);
+  }
 }
 
 static void on_event(hdevs_run *run, double time, hdevs_handle port, const double *value,

@@ -1,21 +1,27 @@
 // The x-y plots. They show the stretch of time in view, with numbered marks at its rare events.
 const CURVE_MARKS = 12;
 
-// Marks that would cover each other give way to the later one.
+// Marks that would cover each other on one curve are joined, as in "2–4".
 function drawCurveMarks(chart, curves, marks) {
   const { pen } = chart;
-  const taken = [];
   pen.font = `bold ${page.font.replace("12px", "10px")}`;
-  for (let number = marks.length; number > 0; number--) {
-    curves.forEach((curve, i) => {
-      const x = chart.x(valueAt(curve, curve.x, marks[number - 1].time));
-      const y = chart.y(valueAt(curve, curve.y, marks[number - 1].time));
-      if (taken.some(([u, v]) => Math.hypot(u - x, v - y) < 15)) return;
-      taken.push([x, y]);
-      page.dot(pen, page.color(i), x, y, 8);
-      page.label(pen, "#fff", "center", number, x, y + 0.5);
+  pen.lineCap = "round";
+  pen.lineWidth = 16;
+  curves.forEach((curve, i) => {
+    const joined = [];
+    marks.forEach(({ time }, index) => {
+      const [x, y] = [chart.x(valueAt(curve, curve.x, time)), chart.y(valueAt(curve, curve.y, time))];
+      const last = joined.at(-1);
+      const near = last && Math.abs(last.x - x) < 30 && Math.abs(last.y - y) < 16;
+      if (near) last.text = `${last.first}–${index + 1}`;
+      else joined.push({ x, y, first: index + 1, text: `${index + 1}` });
     });
-  }
+    for (const { x, y, text } of joined) {
+      const half = Math.max(pen.measureText(text).width / 2 - 4, 0.1);
+      page.line(pen, page.color(i), x - half, y, x + half, y);
+      page.label(pen, "#fff", "center", text, x, y + 0.5);
+    }
+  });
 }
 
 // A ring where a curve begins, and an arrowhead where it ends.
@@ -50,10 +56,14 @@ function timeNear(chart, seriesList, x, y) {
   return best;
 }
 
-// The name that all of some paths end in, or else the paths.
-function axisName(paths) {
-  const ends = new Set(paths.map((path) => path.replace(/^.*\./, "")));
-  return [...(new Set(paths).size === 1 ? new Set(paths) : ends)].slice(0, 4).join(", ");
+// The path of an axis or the names that its paths end in, and what their captions end in.
+function axisName(curves, axis) {
+  const paths = new Set(curves.map((curve) => curve[`${axis}Name`]));
+  const names = paths.size === 1 ? paths : new Set([...paths].map((p) => p.replace(/^.*\./, "")));
+  const [first, ...others] = curves.map((curve) => curve[`${axis}Caption`].split(/(?<=[:,]) /));
+  const shared = (part, i) => others.every((parts) => parts.at(i - first.length) === part);
+  const caption = first.slice(first.map(shared).lastIndexOf(false) + 1).join(" ");
+  return [...names].slice(0, 4).join(", ") + (caption && caption.length < 40 ? ` (${caption})` : "");
 }
 
 function addCurvePlot(parent, curves) {
@@ -65,10 +75,10 @@ function addCurvePlot(parent, curves) {
   const place = figure.appendChild(page.el("div", "note"));
   const isPosition = (path) => /(^|[._])(p|pos_?)?[xyz](\[\d+\])?$|east|north/.test(path);
   const spec = {
-    height: 380,
+    height: 400,
     series: [],
-    xLabel: axisName(curves.map((curve) => curve.xName)),
-    yLabel: axisName(curves.map((curve) => curve.yName)),
+    xLabel: axisName(curves, "x"),
+    yLabel: axisName(curves, "y"),
     equal: curves.every((curve) => isPosition(curve.xName) && isPosition(curve.yName)),
   };
   const chart = page.chart(plot, spec);
@@ -99,7 +109,9 @@ function addCurves(section) {
   const columns = section.appendChild(page.el("div", "columns"));
   for (const curves of figures.values()) addCurvePlot(columns, curves);
 
-  const key = section.appendChild(page.el("ol", "marks"));
+  const beside = figures.size === 1;
+  columns.classList.toggle("keyed", beside);
+  const key = (beside ? columns : section).appendChild(page.el("ol", "marks"));
   const draw = () => {
     const items = chooseMarks(CURVE_MARKS).map(({ time, tracks }, i) => {
       const paths = tracks.slice(0, 4).map((track) => track.path).join(", ");

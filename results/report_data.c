@@ -88,8 +88,12 @@ static void write_signal(const data_writer *writer, hd_signal *signal) {
 }
 
 static void write_curve(const data_writer *writer, hd_report_curve *curve) {
-  hd_page_json(writer->page, "{\"figure\":%zu,\"yName\":%s,\"xName\":%s", curve->figure,
-               hd_names_path(writer->names, curve->y), hd_names_path(writer->names, curve->x));
+  hd_names *names = writer->names;
+  hd_page_json(writer->page,
+               "{\"figure\":%zu,\"yName\":%s,\"xName\":%s,\"yCaption\":%s,\"xCaption\":%s",
+               curve->figure, hd_names_path(names, curve->y), hd_names_path(names, curve->x),
+               hd_names_caption(names, hdevs_handle_member(names->model, curve->y)),
+               hd_names_caption(names, hdevs_handle_member(names->model, curve->x)));
   write_series(writer, &curve->series, 2, share_of(CURVE_BYTES, writer->report->curve_count));
   hd_page_raw(writer->page, "}");
 }

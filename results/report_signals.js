@@ -1,5 +1,6 @@
 // The plots of the recorded signals against time.
 const PLOT_HEIGHT = 170;
+const MOST_RESULTS = 12;
 
 // Signals share a plot if they are one member of one model, or have one name and a like size.
 function groupSignals(signals) {
@@ -28,8 +29,9 @@ function drawMarks(pen, area, x) {
   view.marks.forEach(({ time, tracks }, i) => {
     page.line(pen, "#a9b2bd", x(time), area.y, x(time), area.y + area.h);
     const next = i + 1 < view.marks.length ? x(view.marks[i + 1].time) : area.x + area.w;
-    const names = [...new Set(tracks.map((track) => track.name))];
-    for (const text of [names.join(", "), `${names[0]}, …`, names[0]]) {
+    const paths = tracks.map((track) => track.path);
+    const first = paths.length > 1 ? `${paths[0]}, …` : paths[0];
+    for (const text of [paths.join(", "), first, paths[0], tracks[0].name]) {
       const width = pen.measureText(text).width + 6;
       const after = x(time) + width <= next;
       if (!after && x(time) - width < free) continue;
@@ -53,13 +55,22 @@ function inWindow(series, values) {
   return [series.t[first] === from ? values[first] : at(from), ...values.slice(first, end), at(to)];
 }
 
+// A far-off value that the first instant replaces would flatten all the others.
+function valuesToFit(signal) {
+  const values = inWindow(signal, signal.y);
+  if (view.window[0] > run.start || signal.t[1] !== run.start) return values;
+  const later = values.slice(2);
+  const [low, high] = page.extent([later]);
+  return Math.abs(values[0] - later[0]) > 10 * (high - low) ? later : values;
+}
+
 // The range of a plot's values in the window, with room on top for the names of events.
 function valueRange(group) {
-  const [low, high] = page.extent(group.map((signal) => inWindow(signal, signal.y)), 0.05);
+  const [low, high] = page.extent(group.map(valuesToFit), 0.05);
   return [low, high + (view.marks.length ? 0.09 * high - 0.09 * low : 0)];
 }
 
-// Returns the function that draws the plot for the present window.
+// Both draw a plot, and return the function that draws it again for another window.
 function plotWithDygraphs(holder, group) {
   // Each point has a row of its own, so that two at one time are drawn as a jump.
   const rows = group.flatMap((signal, column) =>
@@ -109,15 +120,15 @@ function plotWithDygraphs(holder, group) {
 }
 
 function plotPlainly(holder, group) {
-  const spec = { height: PLOT_HEIGHT, left: view.left, right: view.right, series: [] };
+  const spec = { height: PLOT_HEIGHT, left: view.left, right: view.right };
   spec.under = (chart) => drawMarks(chart.pen, chart.area, chart.x);
-  const chart = page.chart(holder, spec);
-  dragToZoom(holder.parentNode);
-  return () => {
+  const update = () => {
     spec.series = group.map((s) => ({ x: inWindow(s, s.t), y: inWindow(s, s.y) }));
-    Object.assign(spec, { xRange: view.window, yRange: valueRange(group) });
-    chart.draw();
+    return Object.assign(spec, { xRange: view.window, yRange: valueRange(group) });
   };
+  const chart = page.chart(holder, update());
+  dragToZoom(holder.parentNode);
+  return () => update() && chart.draw();
 }
 
 function readOut(signal, time) {
@@ -147,14 +158,35 @@ function addSignalPlot(section, group) {
   holder.style.cssText = `width: 100%; height: ${PLOT_HEIGHT}px`;
   let draw = null;
   addTimePanel(plot, {
-    draw: () => (draw ??= (window.Dygraph ? plotWithDygraphs : plotPlainly)(holder, group))(),
+    draw: () => {
+      if (draw) draw();
+      else draw = (window.Dygraph ? plotWithDygraphs : plotPlainly)(holder, group);
+    },
     point: () => group.forEach((signal, i) => (outputs[i].value = readOut(signal, view.time))),
     times: () => group.map((signal) => signal.t),
   });
 }
 
+// A value that is set only in the run's last instant is a result, and a plot would not show it.
+function isResult(signal) {
+  const settled = (value, i) => signal.t[i] === run.end || Object.is(value, signal.y[0]);
+  return !Object.is(signal.y.at(-1), signal.y[0]) && signal.y.every(settled);
+}
+
+function addResults(results) {
+  const list = page.el("div", "results");
+  for (const signal of results) {
+    const tile = list.appendChild(page.el("div"));
+    tile.append(signal.name, page.el("b", "", page.format(signal.y.at(-1))));
+    tile.append(page.el("span", "note", signal.caption));
+  }
+  if (results.length) document.querySelector("noscript").before(list);
+}
+
 function addSignals(section) {
-  const signals = run.signals.filter((signal) => signal.t.length);
+  const results = run.signals.filter(isResult).slice(0, MOST_RESULTS);
+  addResults(results);
+  const signals = run.signals.filter((signal) => signal.t.length && !results.includes(signal));
   const changes = (signal) => signal.y.some((value) => !Object.is(value, signal.y[0]));
   // A constant is plotted only beside its like, or if there is nothing else.
   const groups = groupSignals(signals);

@@ -2,6 +2,7 @@
  * of a frequent one the first and the last, so that a clock cannot drown a launch. */
 #include "results/report_parts.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -69,6 +70,17 @@ static void write_occurrence(hd_names *names, hd_page *page, const hd_occurrence
                  now->order == track->last.order ? "last" : "first", track->count);
 }
 
+/* Opens a row, with as many digits as tell its time from those before and after. */
+static void write_time(hd_page *page, const hd_occurrence *told, size_t count, size_t at) {
+  double time = told[at].time,
+         gap = at && told[at - 1].time < time ? time - told[at - 1].time : INFINITY;
+  while (at < count && told[at].time == time) at++;
+  if (at < count) gap = fmin(gap, told[at].time - time);
+  hd_page_raw(page, "<tr><td class=\"number\">");
+  hd_page_number(page, time, (int)fmax(6, ceil(log10(fabs(time) / gap)) + 2));
+  hd_page_raw(page, "</td><td>");
+}
+
 static const char table_start[] =
     "<table class=\"wide story\"><tr><th class=\"number\">Time</th><th>In order</th></tr>\n";
 
@@ -85,9 +97,7 @@ static void write_instants(hd_names *names, hd_page *page, const hd_occurrence *
       hd_page_raw(page, "<tr><td></td><td class=\"note\">The middle is left out.</td></tr>\n");
       i = count - TOLD_TO_END;
     }
-    char time[32];
-    hd_format(time, sizeof time, "%.9g", told[i].time);
-    hd_page_html(page, "<tr><td class=\"number\">%s</td><td>", time);
+    write_time(page, told, count, i);
     write_occurrence(names, page, &told[i], NULL);
     for (i++; i < count && i != TOLD_FROM_START && told[i].time == told[i - 1].time; i++)
       write_occurrence(names, page, &told[i], &told[i - 1]);

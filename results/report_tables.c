@@ -1,6 +1,7 @@
 /* The parts of the page that tell of the run in words and tables. */
 #include "results/report_parts.h"
 
+#include "results/record.h"
 #include "support/number.h"
 
 #include <inttypes.h>
@@ -8,6 +9,19 @@
 #include <string.h>
 
 enum { LONGEST_DIAGNOSIS = 4000 };
+
+/* What stands between backticks is code. */
+static void write_line(hd_names *names, hd_page *page, const char *text, size_t length) {
+  const char *end = text + length, *open, *close;
+  while ((open = memchr(text, '`', (size_t)(end - text))) != NULL &&
+         (close = memchr(open + 1, '`', (size_t)(end - open - 1))) != NULL) {
+    hd_page_html(page, "%s<code>%s</code>",
+                 hd_names_copy(names, text, (size_t)(open - text), length),
+                 hd_names_copy(names, open + 1, (size_t)(close - open - 1), length));
+    text = close + 1;
+  }
+  hd_page_html(page, "%s", hd_names_copy(names, text, (size_t)(end - text), length));
+}
 
 /* An empty line parts paragraphs, and an indented or listed line keeps its break. */
 static void write_introduction(hd_names *names, hd_page *page, const char *text) {
@@ -19,11 +33,11 @@ static void write_introduction(hd_names *names, hd_page *page, const char *text)
     if (empty && open) hd_page_raw(page, "</p>\n");
     if (!empty) {
       hd_page_raw(page, !open ? "<p>" : set_off ? "<br>" : " ");
-      const char *line = hd_names_copy(names, text, length, length);
       if (strchr(" \t", *text))
-        hd_page_html(page, "<code class=\"line\">%s</code>", line);
+        hd_page_html(page, "<code class=\"line\">%s</code>",
+                     hd_names_copy(names, text, length, length));
       else
-        hd_page_html(page, "%s", line);
+        write_line(names, page, text, length);
     }
     open = !empty;
     text += length + (text[length] == '\n');
@@ -41,7 +55,7 @@ static void write_failure(const hdevs_report *report, hd_names *names, hd_page *
     hd_page_html(page, "<pre>%s</pre>\n",
                  hd_names_copy(names, place->text, strcspn(place->text, "\n"), LONGEST_DIAGNOSIS));
   hd_page_html(page, "<p class=\"note\">Kind <code>%s</code>, at time %s",
-               hdevs_status_name(error->status), hd_number(report->now).text);
+               hd_failure_kind(error->status), hd_number(report->now).text);
   if (*error->component)
     hd_page_html(page, ", in <code>%s</code>", hd_names_short(names, error->component));
   if (place && place->file)

@@ -63,7 +63,8 @@ void hd_timeline_start(hd_timeline *timeline, hdevs_run *run, double time) {
   for (size_t i = 0; i < timeline->tracks.count; i++) {
     hd_track *track = &timeline->tracks.items[i];
     double current = 0;
-    if (track->member->like_phase && hdevs_run_read(run, track->handle, &current)) current = 0;
+    if (track->handle.role == HDEVS_ROLE_PHASE && hdevs_run_read(run, track->handle, &current))
+      current = 0;
     track->since = current != 0 ? time : NAN;
     track->spans.count = track->count = 0;
     track->buckets = (hd_buckets){0};

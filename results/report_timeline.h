@@ -51,7 +51,8 @@ bool hd_timeline_create(hd_timeline *timeline, const hdevs_model *model,
                         const hdevs_handle *favoured, size_t favoured_count);
 void hd_timeline_free(hd_timeline *timeline);
 
-/* Forgets everything, and takes the current phases from the run. */
+/* Forgets everything, and takes the current phases from the run. Formulas are left to the caller.
+ */
 void hd_timeline_start(hd_timeline *timeline, hdevs_run *run, double time);
 
 void hd_timeline_event(hd_timeline *timeline, double time, hdevs_handle port, const double *value);

@@ -4,14 +4,14 @@
 
 #include <string.h>
 
-enum { WRAP_AT = 30, MOST_CHARACTERS = 400 };
+enum { WRAP_AT = 40, MOST_CHARACTERS = 400 };
 
 void hd_dot_begin(hd_text *dot) {
   hd_text_add(dot, "digraph model {\n"
-                   "  graph [rankdir=LR, fontname=Helvetica, fontsize=12, nodesep=0.35, "
+                   "  graph [rankdir=LR, fontname=Arial, fontsize=12, nodesep=0.35, "
                    "ranksep=0.3, pad=0.1, labelloc=t];\n"
-                   "  node [fontname=Helvetica, fontsize=12, color=\"#333333\"];\n"
-                   "  edge [fontname=Helvetica, fontsize=10, color=\"#333333\", arrowsize=0.7];\n");
+                   "  node [fontname=Arial, fontsize=12, color=\"#333333\"];\n"
+                   "  edge [fontname=Arial, fontsize=10, color=\"#333333\", arrowsize=0.7];\n");
 }
 
 /* What XML allows in a text. */
@@ -48,6 +48,14 @@ void hd_dot_text(hd_text *dot, const char *text) {
     left -= length;
   }
   if (left) hd_text_add(dot, "…");
+}
+
+/* The padding keeps the text off the line. */
+void hd_dot_arrow_label(hd_text *dot, const char *text) {
+  if (!*text) return;
+  hd_text_add(dot, ", label=<<table border=\"0\" cellspacing=\"0\" cellpadding=\"3\"><tr><td>");
+  hd_dot_text(dot, text);
+  hd_text_add(dot, "</td></tr></table>>");
 }
 
 void hd_dot_heading(hd_text *dot, const char *name, const char *detail) {

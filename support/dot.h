@@ -11,6 +11,9 @@ void hd_dot_begin(hd_text *dot);
  * line, and a very long text is cut. */
 void hd_dot_text(hd_text *dot, const char *text);
 
+/* Adds a label to the attributes of an edge, unless the text is empty. */
+void hd_dot_arrow_label(hd_text *dot, const char *text);
+
 /* Adds a bold name, and under it `detail` in small type, unless that is empty. */
 void hd_dot_heading(hd_text *dot, const char *name, const char *detail);
 
