@@ -21,6 +21,7 @@ enum {
   HD_MAX_EXPANSION = 1500, /* levels of an expression with its functions written out */
   HD_MAX_ELEMENTS = HD_WORK_LIMIT(HDEVS_MAX_ELEMENTS),
   HD_MAX_OPERATIONS = HD_WORK_LIMIT(8000000), /* of one atomic model, with its loops written out */
+  HD_MAX_WRITTEN_OUT = HD_MAX_OPERATIONS / 4, /* passes of one such loop */
   HD_MAX_BUILD_STEPS = HD_WORK_LIMIT(500000000), /* to load a file, or to build one component */
   HD_MAX_PASSES = HD_WORK_LIMIT(1000000000)      /* of all loops in one block */
 };

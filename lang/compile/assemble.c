@@ -46,6 +46,7 @@ int32_t hd_begin_routine(hd_compiler *compiler, hd_routine routine) {
   int32_t label = hd_new_label(compiler);
   compiler->routine = routine;
   hd_place_label(compiler, label);
+  hd_place_label(compiler, label); /* this one gives way to NEXT_ROUND if there is a call */
   return label;
 }
 
@@ -157,7 +158,7 @@ static void release(hd_compiler *compiler, int32_t at, bool made_here) {
 
 /* Each instruction reads before it writes, so its result may take the place of an operand. */
 static int32_t assign_registers(hd_compiler *compiler, hd_bank bank) {
-  int32_t used = 0;
+  int32_t used = bank == HD_BANK_SHARED ? compiler->bank_size[bank] : 0;
   hd_labels *spare = &compiler->spare;
   spare->count = 0;
   for (int32_t at = 0; at < (int32_t)compiler->drafts.count; at++) {
@@ -181,6 +182,7 @@ void hd_end_routine(hd_compiler *compiler) {
   static const hd_bank banks[] = {[HD_BLOCK] = HD_BANK_BLOCK,
                                   [HD_EQUATION] = HD_BANK_EQUATION,
                                   [HD_ENCLOSED] = HD_BANK_EQUATION,
+                                  [HD_SUBROUTINE] = HD_BANK_SHARED,
                                   [HD_LANES] = HD_BANK_LANES};
   hd_forget(compiler, 0);
   compiler->lifetimes.count = 0;
@@ -300,6 +302,9 @@ hd_program *hd_link_program(hd_compiler *compiler, size_t *scratch_count) {
         link.first[bank] + (int64_t)compiler->bank_size[bank] * width_of(compiler, bank);
   int64_t end = link.first[HD_BANK_COUNT];
   int64_t ranges = compiler->range_count > HD_RANGES_ON_STACK ? compiler->range_count : 0;
+  /* The ranges of frames must outlast a call, as their rounds do. */
+  if (compiler->range_count && compiler->subroutines.count)
+    ranges = link.first[HD_BANK_SPREAD] - link.first[HD_BANK_EQUATION];
   hd_spend(compiler, (end - link.first[HD_BANK_SPREAD]) / 8);
   *scratch_count =
       end - link.first[HD_BANK_CONSTANT] + ranges * sizeof(hdevs_range) / sizeof(double);

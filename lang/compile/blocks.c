@@ -15,9 +15,8 @@ static void place_loop(hd_compiler *compiler, hd_placed loop, hd_statement_kind 
   const hd_expr *range = loop.statement->value;
   compiler->context = (hd_context){.bound = loop.bound};
   compiler->place = &loop.statement->place;
-  int64_t first = hd_lower_whole(compiler, range->operands, "a bound of a range");
-  int64_t last = hd_lower_whole(compiler, range->operands->next, "a bound of a range");
-  for (int64_t i = first; i <= last; i++) {
+  hd_passes passes = hd_lower_range(compiler, range, HD_MAX_WRITTEN_OUT);
+  for (int64_t i = passes.first; i <= passes.last; i++) {
     const hd_binding *bound =
         hd_bind(compiler, range->symbol, hd_constant(compiler, (double)i), loop.bound);
     place(compiler,

@@ -25,6 +25,7 @@ typedef enum hd_bank {
   HD_BANK_LOCAL,
   HD_BANK_BLOCK, /* apart from the equations': a host may read those in the middle of a block */
   HD_BANK_EQUATION,
+  HD_BANK_SHARED, /* the round, and the frames and temporaries of subroutines */
   HD_BANK_SPREAD, /* buffers: one value in every lane */
   HD_BANK_LANES,  /* buffers: temporaries */
   HD_BANK_COUNT
@@ -47,6 +48,7 @@ enum {
   HD_NODE_REGISTER,                   /* `b` */
   HD_NODE_CHOICE,                     /* a condition of 1 or 0, and the two values */
   HD_NODE_GUARD,         /* the level of its operand: `extra` is the hd_operator, `b` the owner */
+  HD_NODE_SHARED,        /* its operand, as a subroutine with the frame `home` */
   HD_NODE_THEN,          /* works out the first operand, and is the second */
   HD_NODE_SUM,           /* first, last, term; `counter` */
   HD_NODE_COUNTER,       /* of a sum */
@@ -76,8 +78,10 @@ typedef struct hd_node {
   uint16_t flags;
   int32_t b, c;
   uint32_t uses, mark;
+  uint32_t size;     /* as a tree, which bounds its code however often branches repeat it */
   hd_register value; /* where the code so far has left it */
   hd_register home;  /* of a constant or a fixed value; for a guard, its number plus 1 */
+  int32_t label;     /* of a subroutine */
   uint32_t hash;
   double number;
   struct hd_node *operand[3], *counter, *next;
@@ -121,7 +125,7 @@ typedef struct hd_draft {
   hd_site site;
 } hd_draft;
 
-typedef enum hd_routine { HD_BLOCK, HD_EQUATION, HD_ENCLOSED, HD_LANES } hd_routine;
+typedef enum hd_routine { HD_BLOCK, HD_EQUATION, HD_ENCLOSED, HD_SUBROUTINE, HD_LANES } hd_routine;
 
 /* A statement, with the phase and the counters of the `for`s that it stands in. */
 typedef struct hd_placed {
@@ -178,7 +182,8 @@ typedef struct hd_compiler {
   hd_slots reads;
   hd_map numbers; /* (NULL; a list) to its table, and (a component; an event) to its flag */
   HD_ARRAY(double) tables, constants;
-  hd_nodes fixed;
+  hd_nodes fixed, subroutines;
+  size_t subroutines_emitted;
 
   hd_routine routine;
   bool fixing; /* emitting the fixed values themselves */
@@ -229,6 +234,8 @@ hd_node *hd_operate(hd_compiler *compiler, hd_operator op, hd_node *a, hd_node *
 hd_node *hd_compare(hd_compiler *compiler, hd_operator op, hd_node *a, hd_node *b,
                     const hd_expr *site);
 hd_node *hd_choose(hd_compiler *compiler, hd_node *condition, hd_node *then, hd_node *otherwise);
+/* A value that several places may read. A large one becomes a subroutine, so code stays linear. */
+hd_node *hd_share(hd_compiler *compiler, hd_node *value);
 static inline bool hd_is_constant(const hd_node *node) { return node->op == HD_NODE_CONSTANT; }
 static inline bool hd_is_number(const hd_node *node, double number) {
   return hd_is_constant(node) && node->number == number;
@@ -247,6 +254,10 @@ bool hd_lanes_within(hd_compiler *compiler, hd_node *index, int32_t count);
 hd_node *hd_lower(hd_compiler *compiler, const hd_expr *expr);
 hd_node *hd_lower_condition(hd_compiler *compiler, const hd_expr *expr); /* 1 or 0 */
 int64_t hd_lower_whole(hd_compiler *compiler, const hd_expr *expr, const char *what);
+typedef struct hd_passes {
+  int64_t first, last;
+} hd_passes;
+hd_passes hd_lower_range(hd_compiler *compiler, const hd_expr *range, int most);
 hd_node *hd_lower_let(hd_compiler *compiler, const hd_symbol *let, int32_t element, bool located);
 /* The element's position from 0 if the index is a constant within `count`, else -1. */
 int32_t hd_known_position(hd_compiler *compiler, const hd_expr *name, const hd_node *index,
@@ -287,6 +298,8 @@ void hd_emit_branch(hd_compiler *compiler, hd_node *condition, bool when, int32_
 void hd_forget(hd_compiler *compiler, size_t count);
 hd_register hd_constant_register(hd_compiler *compiler, double number);
 int32_t hd_emit_equation(hd_compiler *compiler, hd_node *value, hd_routine routine); /* a label */
+
+void hd_emit_subroutines(hd_compiler *compiler); /* those called so far */
 
 /* ---- assemble.c ---- */
 

@@ -79,15 +79,13 @@ static bool add_lanes(equation_set *set, const hd_statement *der, int phase, hd_
 static void add_repeated(equation_set *set, const hd_statement *der, int phase,
                          const hd_expr *range) {
   hd_compiler *compiler = set->compiler;
-  int64_t next = hd_lower_whole(compiler, range->operands, "a bound of a range");
-  int64_t last = hd_lower_whole(compiler, range->operands->next, "a bound of a range");
+  hd_passes passes = hd_lower_range(compiler, range, HD_MAX_ELEMENTS);
   hd_binding counter = {range->symbol, NULL, compiler->context.bound};
   compiler->context.bound = &counter;
   compiler->place = &der->place;
-  while (next <= last) {
-    int64_t left = last - next + 1;
-    compiler->lanes = left < HD_MAX_ELEMENTS ? left : HD_MAX_ELEMENTS;
-    counter.node = left >= FEWEST_LANES ? hd_lane(compiler, (double)next, 1) : NULL;
+  for (int64_t next = passes.first; next <= passes.last;) {
+    compiler->lanes = passes.last - next + 1;
+    counter.node = compiler->lanes >= FEWEST_LANES ? hd_lane(compiler, (double)next, 1) : NULL;
     bool done = counter.node && add_lanes(set, der, phase, counter.node);
     int64_t end = next + compiler->lanes;
     for (; !done && next < end; next++) {
@@ -113,11 +111,10 @@ static void gather_loop(equation_set *set, const hd_statement *loop, int phase) 
     if (inner->kind == HD_DER && !has_own_range(inner)) {
       add_repeated(set, inner, phase, range);
     } else if (inner->kind == HD_DER || hd_has_statement(inner->body, HD_DER)) {
-      int64_t first = hd_lower_whole(compiler, range->operands, "a bound of a range");
-      int64_t last = hd_lower_whole(compiler, range->operands->next, "a bound of a range");
+      hd_passes passes = hd_lower_range(compiler, range, HD_MAX_WRITTEN_OUT);
       hd_binding counter = {range->symbol, NULL, compiler->context.bound};
       compiler->context.bound = &counter;
-      for (int64_t i = first; i <= last; i++) {
+      for (int64_t i = passes.first; i <= passes.last; i++) {
         counter.node = hd_constant(compiler, (double)i);
         gather(set, inner, phase);
       }

@@ -7,8 +7,8 @@ typedef enum task_kind {
   OPERATION, /* the same, once its operands are */
   BRANCH,    /* jumps to the label `number` if `node` is `when` */
   TEST,      /* the same, once it or its operands are in registers */
-  COMMON,    /* works out what both values of the choice `node` need */
-  OPEN,      /* starts the scope that the CLOSE at stack position `number` ends */
+
+  OPEN, /* starts the scope that the CLOSE at stack position `number` ends */
   CLOSE,
   MOVE, /* `node` to the register `number` */
   JUMP,
@@ -127,48 +127,13 @@ static void operate(hd_compiler *compiler, hd_node *node) {
     HD_EMIT(compiler, EQUATIONS_CHANGED, .d = 0);
 }
 
-/* ---- Keeping branches from repeating one another, which could double the code at each level ----
- */
-
-static int certain_operands(const hd_node *node) {
-  if (node->op == HD_NODE_CHOICE || node->op == HD_NODE_GUARD) return 1;
-  return node->op == HD_NODE_SUM ? 2 : 3;
-}
-
-/* Marks what `root` is sure to need. What has the mark `shared` is planned instead, and so, with no
- * such mark, is what branches and has other uses. */
-static void plan_shared(hd_compiler *compiler, hd_node *root, uint32_t shared, bool any_use) {
-  uint32_t mark = ++compiler->mark;
-  HD_APPEND(compiler->work, compiler->walk, root);
-  while (compiler->walk.count) {
-    hd_node *node = compiler->walk.items[--compiler->walk.count];
-    if (node->value || node->mark == mark || !(node->flags & HD_VARIES)) continue;
-    hd_spend_steps(compiler, 1);
-    bool wanted =
-        any_use ? node->uses > 1 && node->flags & HD_DELICATE : shared && node->mark == shared;
-    node->mark = mark;
-    if (wanted && !(node->flags & HD_HAS_EFFECT)) {
-      PLAN(compiler, TASK(VALUE, node, 0));
-      continue;
-    }
-    for (int i = 0; i < certain_operands(node) && node->operand[i]; i++)
-      HD_APPEND(compiler->work, compiler->walk, node->operand[i]);
-  }
-}
-
-static void plan_common(hd_compiler *compiler, const hd_node *choice) {
-  if (choice->flags & HD_HAS_EFFECT) return;
-  plan_shared(compiler, choice->operand[1], 0, false);
-  plan_shared(compiler, choice->operand[2], compiler->mark, false);
-}
-
 /* ---- Values ---- */
 
 static void plan_choice(hd_compiler *compiler, hd_node *node) {
   hd_node *condition = node->operand[0], *then = node->operand[1], *otherwise = node->operand[2];
   int32_t second = hd_new_label(compiler), end = hd_new_label(compiler);
   hd_register result = new_register(compiler);
-  PLAN(compiler, TASK(COMMON, node, 0), BRANCH_TO(condition, false, second),
+  PLAN(compiler, BRANCH_TO(condition, false, second),
        SCOPED(TASK(VALUE, then, 0), TASK(MOVE, then, result)), TASK(JUMP, NULL, end),
        TASK(LABEL, NULL, second), SCOPED(TASK(VALUE, otherwise, 0), TASK(MOVE, otherwise, result)),
        TASK(LABEL, NULL, end), TASK(DEFINE, node, result));
@@ -189,7 +154,6 @@ static void plan_guard(hd_compiler *compiler, hd_node *node) {
   PLAN(compiler, TASK(SKIP, node, level),
        SCOPED(TASK(VALUE, value, 0), TASK(LABEL, NULL, level), TASK(MOVE, node, result)),
        TASK(DEFINE, node, result));
-  plan_shared(compiler, value, 0, true);
 }
 
 static void plan_sum(hd_compiler *compiler, hd_node *node) {
@@ -225,6 +189,28 @@ static void end_sum(hd_compiler *compiler, task sum) {
   hd_place_label(compiler, sum.label + 1);
 }
 
+/* An equation is one round. In a block, where values change, each call from it begins another. */
+static void call(hd_compiler *compiler, hd_node *node) {
+  hd_register round = hd_use_register(compiler, HD_BANK_SHARED, 0);
+  if (!node->home) {
+    int32_t first = compiler->bank_size[HD_BANK_SHARED];
+    hd_use_register(compiler, HD_BANK_SHARED, first + HD_FRAME_SIZE - 1);
+    node->home = hd_in_bank(HD_BANK_SHARED, first);
+    node->label = hd_new_label(compiler);
+    HD_APPEND(compiler->work, compiler->subroutines, node);
+  }
+  hd_instruction next_round = {.op = HD_OP_NEXT_ROUND, .a = round};
+  if (compiler->routine == HD_BLOCK) {
+    hd_emit(compiler, next_round, (hd_site){0});
+  } else if (compiler->routine != HD_SUBROUTINE) {
+    compiler->drafts.items[1].instruction = next_round;
+  }
+  hd_register result = new_register(compiler);
+  HD_EMIT(compiler, CALL, .d = node->label, .a = node->home, .b = round);
+  HD_EMIT(compiler, MOVE, .d = result, .a = node->home + HD_FRAME_VALUE);
+  define(compiler, node, result);
+}
+
 static void plan_operands(hd_compiler *compiler, const hd_node *node) {
   for (int i = 2; i >= 0; i--)
     if (node->operand[i]) PLAN(compiler, TASK(VALUE, node->operand[i], 0));
@@ -239,6 +225,8 @@ static void plan_value(hd_compiler *compiler, hd_node *node) {
     plan_choice(compiler, node);
   } else if (node->op == HD_NODE_GUARD) {
     plan_guard(compiler, node);
+  } else if (node->op == HD_NODE_SHARED) {
+    call(compiler, node);
   } else if (node->op == HD_NODE_SUM) {
     plan_sum(compiler, node);
   } else {
@@ -319,7 +307,7 @@ static void do_tasks(hd_compiler *compiler) {
     case OPERATION: operate(compiler, next.node); break;
     case BRANCH: plan_branch(compiler, next); break;
     case TEST: test(compiler, next); break;
-    case COMMON: plan_common(compiler, next.node); break;
+
     case OPEN: compiler->tasks.items[next.number].number = (int32_t)compiler->known.count; break;
     case CLOSE: hd_forget(compiler, next.number); break;
     case MOVE: move(compiler, next.node, next.number); break;
@@ -349,4 +337,14 @@ int32_t hd_emit_equation(hd_compiler *compiler, hd_node *value, hd_routine routi
   HD_EMIT(compiler, RESULT, .a = hd_emit_value(compiler, value));
   hd_end_routine(compiler);
   return entry;
+}
+
+void hd_emit_subroutines(hd_compiler *compiler) {
+  while (compiler->subroutines_emitted < compiler->subroutines.count) {
+    hd_node *node = compiler->subroutines.items[compiler->subroutines_emitted++];
+    hd_begin_routine(compiler, HD_SUBROUTINE);
+    hd_place_label(compiler, node->label);
+    HD_EMIT(compiler, END_CALL, .a = node->home, .b = hd_emit_value(compiler, node->operand[0]));
+    hd_end_routine(compiler);
+  }
 }

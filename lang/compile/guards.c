@@ -42,7 +42,7 @@ static hd_node *checked_for_when(hd_compiler *compiler, hd_node *condition) {
     if (!(node->flags & HD_UNLOCATED)) continue;
     node->flags &= ~HD_UNLOCATED;
     if (node->op == HD_OP_COMPARE) require_stepwise(compiler, node);
-    for (int i = 0; node->op == HD_NODE_CHOICE && i < 3; i++)
+    for (int i = 0; node->op != HD_OP_COMPARE && i < 3 && node->operand[i]; i++)
       HD_APPEND(compiler->work, waiting, node->operand[i]);
   }
   return condition;
@@ -181,12 +181,14 @@ int32_t hd_guard_number(hd_compiler *compiler, hd_node *node) {
   return node->home - 1;
 }
 
-/* Emitting one guard's function may find further guards inside it. */
+/* A guard's function, and the subroutines that it calls, may hold further guards. */
 void hd_emit_guards(hd_compiler *compiler) {
+  hd_emit_subroutines(compiler);
   for (size_t i = 0; i < compiler->guards.count; i++) {
     if (compiler->guards.items[i].def.left) continue;
     hd_node *value = compiler->guards.items[i].node->operand[0];
     int32_t entry = hd_emit_equation(compiler, value, HD_ENCLOSED);
+    hd_emit_subroutines(compiler);
     hd_guard_draft *made = &compiler->guards.items[i];
     made->entry = entry;
     made->def.value = hd_guard_function;

@@ -70,14 +70,16 @@ static void compile_initial_value(hd_compiler *compiler, const hd_symbol *symbol
 
 void hd_compile_initial_values(hd_compiler *compiler) {
   int32_t values = hd_open_block(compiler, NULL);
+  size_t empty = compiler->drafts.count;
   for (const hd_symbol *symbol = compiler->model->symbols; symbol; symbol = symbol->next) {
     hd_symbol_kind kind = symbol->kind;
     if (kind == HD_SYMBOL_VAR || kind == HD_SYMBOL_STATE || kind == HD_SYMBOL_ANALOG_IN)
       compile_initial_value(compiler, symbol);
   }
-  bool any = compiler->drafts.count > 1 || compiler->fixed.count || compiler->thresholds.count;
+  bool any = compiler->drafts.count > empty;
   hd_close_block(compiler);
-  if (!any) return;
+  hd_emit_subroutines(compiler);
+  if (!any && !compiler->fixed.count && !compiler->thresholds.count) return;
 
   /* Only now are all the fixed values known. */
   compiler->initialize = hd_open_block(compiler, NULL);

@@ -29,6 +29,21 @@ int64_t hd_lower_whole(hd_compiler *compiler, const hd_expr *expr, const char *w
             hd_is_constant(node) ? hd_number(node->number).text : "not a number");
 }
 
+/* Refuses at once what writing out would come to refuse slowly. */
+static void check_passes(hd_compiler *compiler, const hd_expr *range, double passes, int most) {
+  if (passes <= most) return;
+  hd_exceed(compiler->work, &range->place, "'%s' has %.0f passes, over the limit of %d here",
+            hd_quoted(compiler->work, range->span), passes, most);
+}
+
+hd_passes hd_lower_range(hd_compiler *compiler, const hd_expr *range, int most) {
+  hd_passes passes;
+  passes.first = hd_lower_whole(compiler, range->operands, "a bound of a range");
+  passes.last = hd_lower_whole(compiler, range->operands->next, "a bound of a range");
+  check_passes(compiler, range, (double)(passes.last - passes.first + 1), most);
+  return passes;
+}
+
 /* ---- Names ---- */
 
 static int32_t count_of(hd_compiler *compiler, const hd_symbol *symbol) {
@@ -76,6 +91,7 @@ hd_node *hd_lower_let(hd_compiler *compiler, const hd_symbol *let, int32_t eleme
   if (*kept && !((*kept)->flags & HD_ON_QUEUE && compiler->queue_changes)) return *kept;
   hd_node *node = let_with(compiler, let, hd_constant(compiler, element + 1),
                            (hd_context){.located = located, .equation = true});
+  node = hd_share(compiler, node);
   if (!(node->flags & HD_ON_QUEUE && compiler->queue_changes)) *kept = node;
   return node;
 }
@@ -227,6 +243,7 @@ static hd_node *lower_function(hd_compiler *compiler, const hd_expr *call) {
   const hd_expr *name = function->list;
   for (const hd_expr *argument = call->operands; argument; argument = argument->next) {
     hd_node *value = hd_lower(compiler, argument);
+    if (!inside.in_loop) value = hd_share(compiler, value);
     if (value->flags & (HD_HAS_EFFECT | HD_ON_QUEUE))
       effects = effects ? then(compiler, effects, value) : value;
     inside.bound = hd_bind(compiler, name->symbol, value, inside.bound);
@@ -315,6 +332,7 @@ static hd_node *lower_sum(hd_compiler *compiler, const hd_expr *range) {
   if (is_whole_constant(first) && is_whole_constant(last) &&
       (compiler->context.equation ||
        last->number - first->number < MOST_TERMS_WRITTEN_OUT_IN_A_BLOCK)) {
+    check_passes(compiler, range, last->number - first->number + 1, HD_MAX_WRITTEN_OUT);
     for (int64_t i = (int64_t)first->number; i <= (int64_t)last->number; i++) {
       hd_node *term = lower_term(compiler, range, hd_constant(compiler, (double)i), false);
       total = total ? hd_operate(compiler, HD_ADD, total, term) : term;

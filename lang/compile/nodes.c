@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+enum { LARGEST_REPEATED = 300 };
+
 static unsigned own_flags(const hd_node *node) {
   switch (node->op) {
   case HD_NODE_CONSTANT: return node->number == 0 || node->number == 1 ? HD_BOOLEAN : 0;
@@ -54,6 +56,7 @@ static unsigned flags_of(const hd_node *node) {
   if (node->op == HD_OP_COMPARE && below & continuous) flags |= HD_UNLOCATED;
   if (node->op == HD_NODE_CHOICE && node->operand[1]->flags & node->operand[2]->flags & HD_BOOLEAN)
     flags |= HD_BOOLEAN | (below & HD_UNLOCATED);
+  if (node->op == HD_NODE_SHARED) flags |= below & (HD_BOOLEAN | HD_UNLOCATED);
   if (flags & HD_BY_LANE && !runs_in_lanes(node)) flags |= HD_NO_LANES;
   return flags;
 }
@@ -125,7 +128,12 @@ hd_node *hd_node_like(hd_compiler *compiler, hd_node draft) {
   node = HD_NEW(compiler->work, hd_node, 1);
   *node = draft;
   node->flags = flags_of(node);
-  for (int i = 0; i < 3 && node->operand[i]; i++) node->operand[i]->uses++;
+  node->size = 1;
+  for (int i = 0; i < 3 && node->operand[i]; i++) {
+    node->operand[i]->uses++;
+    if (node->flags & HD_VARIES && node->op != HD_NODE_SHARED) node->size += node->operand[i]->size;
+  }
+  if (node->size > LARGEST_REPEATED) node->size = LARGEST_REPEATED + 1;
   if (unique) return node;
   link_node(compiler, node);
   compiler->node_count++;
@@ -138,6 +146,11 @@ hd_node *hd_constant(hd_compiler *compiler, double number) {
 
 hd_node *hd_register_node(hd_compiler *compiler, hd_register r, const hd_expr *site) {
   return hd_node_like(compiler, (hd_node){.op = HD_NODE_REGISTER, .b = r, .site = site});
+}
+
+hd_node *hd_share(hd_compiler *compiler, hd_node *value) {
+  if (value->size <= LARGEST_REPEATED || value->flags & (HD_HAS_EFFECT | HD_BY_LANE)) return value;
+  return hd_node_like(compiler, (hd_node){.op = HD_NODE_SHARED, .operand = {value}});
 }
 
 static hd_opcode opcode_for(hd_operator op) {

@@ -5,25 +5,25 @@
 #include "lang/machine/intervals.h"
 #include "lang/machine/program.h"
 
-typedef struct frame {
+typedef struct machine {
   hdevs_self *self;
   const hd_program *program;
   const hdevs_box *box;
   hdevs_range *temporaries;
-} frame;
+} machine;
 
-static inline hdevs_range range_in(const frame *f, int32_t number) {
-  const hd_program *program = f->program;
-  if (number >= program->first_temporary) return f->temporaries[number - program->first_temporary];
+static inline hdevs_range range_in(const machine *m, int32_t number) {
+  const hd_program *program = m->program;
+  if (number >= program->first_temporary) return m->temporaries[number - program->first_temporary];
   if (number >= program->first_var || number < program->first_state)
-    return hd_range_constant(f->self->param[number]);
-  return number < program->first_input ? f->box->state[number - program->first_state]
-                                       : f->box->input[number - program->first_input];
+    return hd_range_constant(m->self->param[number]);
+  return number < program->first_input ? m->box->state[number - program->first_state]
+                                       : m->box->input[number - program->first_input];
 }
 
-#define A range_in(f, at->a)
-#define B range_in(f, at->b)
-#define C range_in(f, at->c)
+#define A range_in(m, at->a)
+#define B range_in(m, at->b)
+#define C range_in(m, at->c)
 
 /* A constant factor keeps what is known when the other slope is not, and keeps inf * 0 out. */
 static hdevs_range scaled(hdevs_range a, double factor) {
@@ -44,23 +44,23 @@ static inline hdevs_range over(hdevs_range a, hdevs_range b) {
                      hd_bounds_divide(hd_range_slope(a), hd_range_value(b)));
 }
 
-static inline hdevs_range product(const frame *f, const hd_instruction *at) {
+static inline hdevs_range product(const machine *m, const hd_instruction *at) {
   hdevs_range a = A;
   return at->a == at->b && !hd_range_is_constant(a) ? hd_range_square(a) : times(a, B);
 }
 
-static hdevs_range element(const frame *f, const hd_instruction *at) {
+static hdevs_range element(const machine *m, const hd_instruction *at) {
   hdevs_range index = A;
   if (index.low != index.high || !hd_is_whole(index.low) || index.low < 1 || index.low > at->c)
     return HD_UNKNOWN_RANGE;
   int32_t number = at->b + (int32_t)index.low - 1;
-  if (at->op == HD_OP_TABLE) return hd_range_constant(f->program->tables[number]);
-  return at->op == HD_OP_ELEMENT ? range_in(f, number) : index;
+  if (at->op == HD_OP_TABLE) return hd_range_constant(m->program->tables[number]);
+  return at->op == HD_OP_ELEMENT ? range_in(m, number) : index;
 }
 
 /* A guard that the engine has dropped, because all that it reads is held, has no level. */
-static hdevs_range level(const frame *f, const hd_instruction *at) {
-  double held = f->self->level[at->b];
+static hdevs_range level(const machine *m, const hd_instruction *at) {
+  double held = m->self->level[at->b];
   if (!isnan(held)) return hd_range_constant(held);
   hdevs_range value = A;
   return hd_range_apply(at->extra, value, hd_range_constant(0));
@@ -78,12 +78,12 @@ static hdevs_range remainder_at(hdevs_range x, hdevs_range m, hdevs_range whole)
 
 static hdevs_range unary(hd_operator op, hdevs_range a) { return hd_range_apply(op, a, a); }
 
-static inline hdevs_range compute(const frame *f, const hd_instruction *at) {
+static inline hdevs_range compute(const machine *m, const hd_instruction *at) {
   switch (at->op) {
   case HD_OP_MOVE: return A;
   case HD_OP_ADD: return hd_range_add(A, B);
   case HD_OP_SUBTRACT: return hd_range_subtract(A, B);
-  case HD_OP_MULTIPLY: return product(f, at);
+  case HD_OP_MULTIPLY: return product(m, at);
   case HD_OP_DIVIDE: return over(A, B);
   case HD_OP_NEGATE: return hd_range_scale(A, -1);
   case HD_OP_ABS:
@@ -96,11 +96,11 @@ static inline hdevs_range compute(const frame *f, const hd_instruction *at) {
   case HD_OP_HYPOT:
   case HD_OP_APPLY:
   case HD_OP_COMPARE: return hd_range_apply(at->extra, A, B);
-  case HD_OP_MULTIPLY_ADD: return hd_range_add(product(f, at), C);
-  case HD_OP_MULTIPLY_SUBTRACT: return hd_range_subtract(product(f, at), C);
-  case HD_OP_SUBTRACT_PRODUCT: return hd_range_subtract(C, product(f, at));
-  case HD_OP_MULTIPLY_MULTIPLY: return times(product(f, at), C);
-  case HD_OP_MULTIPLY_DIVIDE: return over(product(f, at), C);
+  case HD_OP_MULTIPLY_ADD: return hd_range_add(product(m, at), C);
+  case HD_OP_MULTIPLY_SUBTRACT: return hd_range_subtract(product(m, at), C);
+  case HD_OP_SUBTRACT_PRODUCT: return hd_range_subtract(C, product(m, at));
+  case HD_OP_MULTIPLY_MULTIPLY: return times(product(m, at), C);
+  case HD_OP_MULTIPLY_DIVIDE: return over(product(m, at), C);
   case HD_OP_ADD_ADD: return hd_range_add(hd_range_add(A, B), C);
   case HD_OP_ADD_MULTIPLY: return times(hd_range_add(A, B), C);
   case HD_OP_SUBTRACT_MULTIPLY: return times(hd_range_subtract(A, B), C);
@@ -108,24 +108,24 @@ static inline hdevs_range compute(const frame *f, const hd_instruction *at) {
   case HD_OP_MOD_AT: return remainder_at(A, B, C);
   case HD_OP_ATAN2_AT:
     return hd_range_is_constant(C) ? hd_range_atan2_at(A, B, C.low != 0) : HD_UNKNOWN_RANGE;
-  case HD_OP_TIME: return f->box->time;
-  case HD_OP_IN_PHASE: return hd_range_constant(f->self->phase == at->b);
+  case HD_OP_TIME: return m->box->time;
+  case HD_OP_IN_PHASE: return hd_range_constant(m->self->phase == at->b);
   case HD_OP_ELEMENT:
   case HD_OP_TABLE:
-  case HD_OP_CHECK_INDEX: return element(f, at);
-  case HD_OP_QUEUE_SIZE: return hd_range_constant((double)hdevs_queue_size(f->self, at->b));
+  case HD_OP_CHECK_INDEX: return element(m, at);
+  case HD_OP_QUEUE_SIZE: return hd_range_constant((double)hdevs_queue_size(m->self, at->b));
   case HD_OP_FRONT:
-    if (!hdevs_queue_size(f->self, at->b)) return HD_UNKNOWN_RANGE;
-    return hd_range_constant(hdevs_queue_at(f->self, at->b, 0));
-  case HD_OP_LEVEL: return level(f, at);
+    if (!hdevs_queue_size(m->self, at->b)) return HD_UNKNOWN_RANGE;
+    return hd_range_constant(hdevs_queue_at(m->self, at->b, 0));
+  case HD_OP_LEVEL: return level(m, at);
   default: return HD_UNKNOWN_RANGE;
   }
 }
 
 /* 1 if the jump is taken throughout, 0 if it never is, and else NaN. */
-static double takes_jump(const frame *f, const hd_instruction *at, int64_t *passes) {
+static double takes_jump(const machine *m, const hd_instruction *at, int64_t *passes) {
   switch (at->op) {
-  case HD_OP_SKIP_IF_HELD: return !isnan(f->self->level[at->b]);
+  case HD_OP_SKIP_IF_HELD: return !isnan(m->self->level[at->b]);
   case HD_OP_JUMP: return 1;
   case HD_OP_JUMP_LESS: return hd_range_apply(HD_LESS, A, B).low;
   case HD_OP_JUMP_LESS_EQUAL: return hd_range_apply(HD_LESS_EQUAL, A, B).low;
@@ -138,28 +138,45 @@ static double takes_jump(const frame *f, const hd_instruction *at, int64_t *pass
     return A.low > B.low;
   default:
     ++*passes;
-    f->temporaries[at->a - f->program->first_temporary] = hd_range_shift(A, 1);
+    m->temporaries[at->a - m->program->first_temporary] = hd_range_shift(A, 1);
     return A.low <= B.low;
   }
+}
+
+/* The numbers of a frame, and of the round, are kept in the low ends of their ranges. */
+static const hd_instruction *after_call(const machine *m, const hd_instruction *at) {
+  const hd_instruction *code = m->program->code;
+  hdevs_range *own = &m->temporaries[at->a - m->program->first_temporary];
+  if (at->op == HD_OP_END_CALL) {
+    own[HD_FRAME_VALUE] = B;
+    return code + (ptrdiff_t)own[HD_FRAME_CALLER].low + 1;
+  }
+  if (at->op == HD_OP_NEXT_ROUND) own->low++;
+  if (at->op == HD_OP_NEXT_ROUND || own[HD_FRAME_ROUND].low == B.low) return at + 1;
+  own[HD_FRAME_ROUND].low = B.low;
+  own[HD_FRAME_CALLER].low = (double)(at - code);
+  return hd_jump_target(at);
 }
 
 hdevs_range hd_execute_ranges(hdevs_self *self, const hd_instruction *at, const hdevs_box *box) {
   const hd_program *program = self->user;
   hdevs_range stack[HD_RANGES_ON_STACK];
-  const frame whole = {self, program, box,
-                       program->first_range ? (hdevs_range *)(self->param + program->first_range)
-                                            : stack};
-  const frame *f = &whole;
+  const machine whole = {self, program, box,
+                         program->first_range ? (hdevs_range *)(self->param + program->first_range)
+                                              : stack};
+  const machine *m = &whole;
   int64_t passes = 0;
   while (at->op != HD_OP_RESULT) {
     if (at->op < HD_OP_SKIP_IF_HELD) {
-      f->temporaries[at->d - program->first_temporary] = compute(f, at);
+      m->temporaries[at->d - program->first_temporary] = compute(m, at);
       at++;
-      continue;
+    } else if (at->op >= HD_OP_CALL) {
+      at = after_call(m, at);
+    } else {
+      double taken = takes_jump(m, at, &passes);
+      if (isnan(taken)) return HD_UNKNOWN_RANGE;
+      at = taken != 0 ? hd_jump_target(at) : at + 1;
     }
-    double taken = takes_jump(f, at, &passes);
-    if (isnan(taken)) return HD_UNKNOWN_RANGE;
-    at = taken != 0 ? hd_jump_target(at) : at + 1;
   }
   return A;
 }

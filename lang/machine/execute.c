@@ -33,7 +33,7 @@
   CASE(name) D = (expression);                                                                     \
   NEXT()
 /* For a call to the engine, which may fail. */
-#define CALL(call)                                                                                 \
+#define ENGINE(call)                                                                               \
   call;                                                                                            \
   if (UNLIKELY(self->failed)) return NAN;                                                          \
   NEXT()
@@ -141,7 +141,7 @@ dispatch:
       D = self->level[at->b];
       NEXT();
     }
-    CALL(D = hdevs_level(self, at->b, A));
+    ENGINE(D = hdevs_level(self, at->b, A));
 
     CASE(JUMP) GO(hd_jump_target(at));
     JUMP_IF(JUMP_LESS, <);
@@ -160,6 +160,14 @@ dispatch:
     }
     if (++A <= B) GO(hd_jump_target(at));
     NEXT();
+    CASE(CALL) if (r[at->a + HD_FRAME_ROUND] == B) NEXT();
+    r[at->a + HD_FRAME_ROUND] = B;
+    r[at->a + HD_FRAME_CALLER] = (double)(at - program_of(self)->code);
+    GO(hd_jump_target(at));
+    CASE(END_CALL) A = B;
+    GO(program_of(self)->code + (ptrdiff_t)r[at->a + HD_FRAME_CALLER] + 1);
+    CASE(NEXT_ROUND) A++;
+    NEXT();
     CASE(RESULT) return A;
     CASE(RETURN) return 0;
 
@@ -172,27 +180,27 @@ dispatch:
     NEXT();
 
     CASE(FRONT) REQUIRE(hdevs_queue_size(self, at->b));
-    CALL(D = hdevs_queue_at(self, at->b, 0));
+    ENGINE(D = hdevs_queue_at(self, at->b, 0));
     CASE(POP) REQUIRE(hdevs_queue_size(self, at->b));
-    CALL(D = hdevs_queue_pop(self, at->b));
+    ENGINE(D = hdevs_queue_pop(self, at->b));
     CASE(PUSH) REQUIRE(!isnan(A));
-    CALL(hdevs_queue_push(self, at->b, A));
-    CASE(EQUATIONS_CHANGED) CALL(hdevs_equations_changed(self));
+    ENGINE(hdevs_queue_push(self, at->b, A));
+    CASE(EQUATIONS_CHANGED) ENGINE(hdevs_equations_changed(self));
     CASE(EMIT) REQUIRE(!isnan(A));
-    CALL(hdevs_emit(self, at->b, A));
-    CASE(SEND) CALL(hdevs_emit_event(self, (int)B, &A));
+    ENGINE(hdevs_emit(self, at->b, A));
+    CASE(SEND) ENGINE(hdevs_emit_event(self, (int)B, &A));
     CASE(SEND_AFTER) REQUIRE(C >= 0);
-    CALL(hdevs_emit_after(self, (int)B, &A, C));
+    ENGINE(hdevs_emit_after(self, (int)B, &A, C));
     CASE(SET_TIMER) REQUIRE(A >= 0);
-    CALL(hdevs_set_timer(self, at->b, A));
+    ENGINE(hdevs_set_timer(self, at->b, A));
     CASE(POST) REQUIRE(C >= 0);
-    CALL(hdevs_post(self, at->b, &A, at->d, C));
-    CASE(POST_FIRST) CALL(hdevs_post_first(self, at->b, NULL, 0));
+    ENGINE(hdevs_post(self, at->b, &A, at->d, C));
+    CASE(POST_FIRST) ENGINE(hdevs_post_first(self, at->b, NULL, 0));
     CASE(GOTO) hdevs_goto(self, at->b);
     GO(hd_jump_target(at));
     CASE(COUNT_ENTRY) REQUIRE((passes += HD_MAX_PASSES / HDEVS_MAX_STEPS) <= HD_MAX_PASSES);
     NEXT();
-    CASE(STOP) CALL(hdevs_stop(self));
+    CASE(STOP) ENGINE(hdevs_stop(self));
 
     CASE(FAIL_ASSERTION)
     CASE(LANE_NUMBER)

@@ -56,6 +56,9 @@
   X(SWITCH_PHASE, "....") /* takes the jump of the current phase, of those that follow */          \
   X(FOR_START, "jrr.")    /* counts a up to b; jumps if there is no pass */                        \
   X(FOR_NEXT, "jrr.")                                                                              \
+  X(CALL, "jrr.")     /* unless the frame at a has its value for the round in b */                 \
+  X(END_CALL, ".rr.") /* leaves b in the frame at a */                                             \
+  X(NEXT_ROUND, ".r..")                                                                            \
   X(RESULT, ".r..")                                                                                \
   X(RETURN, "....")                                                                                \
   X(RATE, "nrn.")        /* of state d; in lanes, of every b-th from there */                      \
@@ -106,6 +109,10 @@ typedef struct hd_instruction {
 static inline const hd_instruction *hd_jump_target(const hd_instruction *jump) {
   return (const hd_instruction *)((const char *)jump + jump->d);
 }
+
+/* A large value with several readers is a subroutine, worked out once in each round. As none calls
+ * itself, each has one frame, of these registers. */
+enum { HD_FRAME_VALUE, HD_FRAME_ROUND, HD_FRAME_CALLER, HD_FRAME_SIZE };
 
 /* What an instruction that can fail was made from. Either may be NULL. */
 typedef struct hd_site {
