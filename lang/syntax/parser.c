@@ -239,6 +239,23 @@ static hd_expr *parse_if(hd_parser *parser) {
   return finish(parser, expr);
 }
 
+/* A matrix, [[1, 2], [3, 4]], is the list of its numbers row by row. */
+static hd_expr *join_rows(hd_parser *parser, hd_expr *rows) {
+  if (!rows || rows->kind != HD_EXPR_LIST) return rows;
+  hd_expr *first = NULL, **link = &first;
+  size_t width = 0;
+  for (const hd_expr *row = rows; row; row = row->next) {
+    size_t count = 0;
+    if (row->kind == HD_EXPR_LIST)
+      for (*link = row->operands; *link; link = &(*link)->next) count++;
+    if (row == rows) width = count;
+    if (row->kind == HD_EXPR_LIST && count == width) continue;
+    hd_refuse(parser->work, &row->place, "like the first row, this must be a list of %zu number%s",
+              width, width == 1 ? "" : "s");
+  }
+  return first;
+}
+
 static hd_expr *parse_primary(hd_parser *parser) {
   hdevs_place opening = parser->token.place;
   hd_expr *expr = NULL;
@@ -252,7 +269,7 @@ static hd_expr *parse_primary(hd_parser *parser) {
   case HD_TOKEN_IF: return parse_if(parser);
   case HD_TOKEN_OPEN_BRACKET:
     expr = new_expr(parser, HD_EXPR_LIST);
-    expr->operands = hd_parse_values(parser);
+    expr->operands = join_rows(parser, hd_parse_values(parser));
     return finish(parser, expr);
   case HD_TOKEN_OPEN:
     hd_advance(parser);

@@ -157,6 +157,7 @@ static void arrays_and_derivatives(void **state) {
       {HYBRID("var a[-1] = 0"), "2:7", "negative"},
       {HYBRID("var a[i in 0..3] = i"), "2:12", "count from 1"},
       {HYBRID("var a[3] = [1, 2]"), "2:12", "3 elements, but this list has 2"},
+      {"const a = [[1, 2], [3]]", "1:20", "list of 2 numbers"},
       {HYBRID("var a[size(a)] = 0"), "2:7", "itself"},
       {HYBRID("var n = 2; let s = sum(i in 1..n, time > i)"), "2:35", "must be fixed"},
       {HYBRID("param p = -1; assert p > 0, \"p is a length\""), "2:15", "p is a length"},
