@@ -182,8 +182,8 @@ static HD_NOINLINE bool let_island_progress(hdevs_run *run, uint32_t entry, doub
     if (isnan(next)) break;
     time = next;
     uint32_t other;
-    if (time > limit || time >= hd_event_list_first(run->list, &other) || !hd_running(run) ||
-        run->paused || !may_reach(run, time))
+    if (time > hd_min(limit, HD_END_OF_TIME) || time >= hd_event_list_first(run->list, &other) ||
+        !hd_running(run) || run->paused || !may_reach(run, time))
       break;
   }
   hd_event_list_set(run->list, entry, time);

@@ -92,6 +92,7 @@ void hd_analog_reset(hdevs_run *run) {
           fresh_guard(run, &plan->guards.items[plan->island_guards[i].first + (uint32_t)g]);
     watch->look_at = HD_LOOK_NOWHERE;
     watch->next = INFINITY;
+    watch->last_speed = 0;
     watch->touched = watch->jumped = watch->fault_due = false;
     touch(analog, watch);
   }

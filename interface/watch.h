@@ -62,6 +62,7 @@ typedef struct hd_watch {
   double next;     /* its time in the event list; all before it is clear */
   hd_next_kind next_kind;
   hd_guard *crossing;
+  double last_speed; /* of the states at the last crossing that might have been chatter */
   bool has_conditions;
   bool touched;   /* in this instant */
   bool jumped;    /* a block has set a state */

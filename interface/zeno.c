@@ -12,6 +12,7 @@ enum {
   HOLLOW_CROSSINGS = 5000,
 };
 static const double HOPELESS_CROSSINGS = 1e8;
+static const double HOPELESS_FLICKERS = 1e11; /* of a guard that reads no state */
 
 static bool within_ulps(double earlier, double later, int64_t ulps) {
   return later <= hd_ulps_after(earlier, ulps) || later - earlier < 1e-290;
@@ -60,22 +61,31 @@ void hd_note_firing(hd_atom *atom, int condition, double time) {
     fail_chatter(atom->run, (int32_t)atom->id, def->place, def->name);
 }
 
+static double speed_of(const hd_island *island, int32_t state) {
+  return island->step.degree
+             ? fabs(island->step.coefficient[island->size + state]) * island->inverse
+             : 0;
+}
+
 /* Chatter between unequal slopes, or about a large value, has gaps well above the clock's rounding.
- * It shows in that the states go nowhere, at a pace that would never reach the end of the run. */
-static bool is_hollow(const hd_watch *watch, const hd_guard *guard, double time) {
+ * It shows in that the states go nowhere, at a pace that would never reach the end of the run:
+ * they move by far less than their tolerance, or only undo the overshoot of the last crossing. */
+static bool is_hollow(hd_watch *watch, const hd_guard *guard, double time) {
   const hdevs_run *run = hd_run_of(watch);
   const hd_island *island = &watch->island;
   double gap = guard->rhythm.gap, left = run->until < INFINITY ? run->until - time : fabs(time);
-  if (gap * HOPELESS_CROSSINGS > left) return false;
-  if (within_ulps(time - gap, time, 100000)) return true;
-  const int32_t *states = hd_cone_items(watch, guard->plan->states);
-  for (uint32_t i = 0; i < guard->plan->states.count; i++) {
-    const double *coefficient = island->step.coefficient + states[i];
-    double moved =
-        island->step.degree ? fabs(coefficient[island->size]) * island->inverse * gap : 0;
-    if (moved > 1e-3 * (run->def.atol + run->def.rtol * fabs(*coefficient))) return false;
+  hd_span span = guard->plan->states;
+  if (gap * (span.count ? HOPELESS_CROSSINGS : HOPELESS_FLICKERS) > left) return false;
+  const int32_t *states = hd_cone_items(watch, span);
+  double speed = 0;
+  for (uint32_t i = 0; i < span.count; i++) speed = hd_max(speed, speed_of(island, states[i]));
+  double overshoot = hd_max(speed, watch->last_speed) * (hd_ulps_after(time, RAPID_ULPS) - time);
+  watch->last_speed = speed;
+  for (uint32_t i = 0; i < span.count; i++) {
+    double tolerance = run->def.atol + run->def.rtol * fabs(island->step.coefficient[states[i]]);
+    if (speed_of(island, states[i]) * gap > hd_max(1e-3 * tolerance, overshoot)) return false;
   }
-  return guard->plan->states.count != 0;
+  return true;
 }
 
 void hd_note_crossing(hd_watch *watch, hd_guard *guard, double time) {
