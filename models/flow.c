@@ -286,7 +286,8 @@ static void transducer_members(hdevs_type *type) {
   hd_stock_var(type, "arrivals", "The jobs that arrived.");
   hd_stock_var(type, "departures", "The jobs that were solved.");
   hd_stock_formula(type, "throughput", throughput, "Departures per unit of time.");
-  hd_stock_formula(type, "turnaround", turnaround, "Their mean time since they were made.");
+  hd_stock_formula(type, "turnaround", turnaround,
+                   "The mean time from a job's birth to its departure.");
   hd_stock_formula(type, "mean_length", mean_length, "The queue's length, averaged over time.");
   hd_stock_formula(type, "utilisation", utilisation, "The share of time that servers were busy.");
   hd_stock_event_in(type, "arrived", transducer_take, "A job enters the system.");
