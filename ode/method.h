@@ -61,9 +61,10 @@ struct hd_stepper {
 hd_stepper *hd_stepper_allocate(hd_solvers *solvers, const hd_problem *problem, size_t bytes,
                                 size_t rows, double **first);
 
-/* Long arrays begin on cache lines, and not all in the same cache set. */
+/* Arrays of more than a few numbers fill whole cache lines, and do not all begin in one cache set.
+ */
 static inline size_t hd_stride(size_t size) {
-  return size < 2 * (size_t)HD_LANES ? size : ((size + 7) & ~(size_t)7) | 8;
+  return size <= HD_FEW ? size : size <= 64 ? hd_whole_lines(size) : hd_whole_lines(size) | 8;
 }
 
 /* Many islands have one state, which is not worth a call. */

@@ -14,8 +14,9 @@ enum {
 
 #define NEVER DBL_MAX
 
-/* CVODE's 1.5 suits matrices that are dearer to factor than ours. */
-static const double BDF_LEAST_GROWTH = 1.2;
+/* A step, and with it the order, changes only for this gain. CVODE's 1.5 suits matrices that are
+ * dearer to factor than ours, and can hold a steady oscillation at a low order for ever. */
+static const double LEAST_GROWTH = 1.2;
 
 /* Of an Adams step, as hd_spend_on_stiffness counts it. */
 static const double STEP_OVERHEAD = 60;
@@ -134,7 +135,7 @@ static bool open_integrator(multistep *self, integrator *in) {
   in->cvode = CVodeCreate(bdf ? CV_BDF : CV_ADAMS, in->context);
   if (!in->cvode) return false;
   hd_silence_cvode(in->cvode);
-  if (bdf) CVodeSetEtaFixedStepBounds(in->cvode, 0, BDF_LEAST_GROWTH);
+  CVodeSetEtaFixedStepBounds(in->cvode, 0, LEAST_GROWTH);
   in->stop = NEVER;
   in->bound = INFINITY;
   self->pool.next = self->vectors;

@@ -43,21 +43,23 @@ hd_width hd_widest(void);
 
 /* Defines the table `name`_variants, by hd_width, of functions that take `parameters` and run
  * `body`, in which `size` is `length`, or as much of it as the compiler can be told. */
-// NOLINTBEGIN(bugprone-macro-parentheses)
 #define HD_VARIANT(target, type, name, parameters, length, body)                                   \
   target static type name parameters {                                                             \
     const size_t size = (length);                                                                  \
     body;                                                                                          \
   }
-#define HD_VARIANTS(type, name, parameters, length, body)                                          \
+#define HD_VARIANTS_BY(type, name, parameters, few, many, body)                                    \
   HD_VARIANT(, type, name##_one, parameters, 1, body)                                              \
-  HD_VARIANT(, type, name##_few, parameters, (length)&HD_FEW, body)                                \
-  HD_VARIANT(, type, name##_portable, parameters, length, body)                                    \
-  HD_VARIANT(HD_TARGET("avx2"), type, name##_avx2, parameters, length, body)                       \
-  HD_VARIANT(HD_TARGET("avx512f"), type, name##_avx512, parameters, length, body)                  \
+  HD_VARIANT(, type, name##_few, parameters, (few)&HD_FEW, body)                                   \
+  HD_VARIANT(, type, name##_portable, parameters, many, body)                                      \
+  HD_VARIANT(HD_TARGET("avx2"), type, name##_avx2, parameters, many, body)                         \
+  HD_VARIANT(HD_TARGET("avx512f"), type, name##_avx512, parameters, many, body)                    \
   static type(*const name##_variants[HD_WIDTH_COUNT])                                              \
       parameters = {name##_one, name##_few, name##_portable, name##_avx2, name##_avx512}
-// NOLINTEND(bugprone-macro-parentheses)
+#define HD_VARIANTS(type, name, parameters, length, body)                                          \
+  HD_VARIANTS_BY(type, name, parameters, length, length, body)
+
+static inline size_t hd_whole_lines(size_t size) { return (size + 7) & ~(size_t)7; }
 
 /* fmin and fmax are calls on x86-64. These give `b` if either is NaN. */
 HD_KERNEL double hd_lesser(double a, double b) { return a < b ? a : b; }

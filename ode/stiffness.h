@@ -15,9 +15,10 @@ typedef struct hd_stiffness {
 
 void hd_stiffness_forget(hd_stiffness *judge, bool stiff);
 
-/* Notes a step, and how often the corrector failed in it. */
+/* Notes a step, and how often the corrector failed in it. A failure quarters the step, and it is
+ * the length that was wanted which tells of stiffness. */
 static inline void hd_stiffness_note(hd_stiffness *judge, double step, int failures) {
-  judge->longest = hd_greater(judge->longest, step);
+  judge->longest = hd_greater(judge->longest, failures ? 4 * step : step);
   judge->last = step;
   judge->wait -= judge->stiff ? 1 : 1 + 10 * failures;
 }

@@ -45,19 +45,23 @@ HD_KERNEL int scale_each(size_t size, int count, const double *c, N_Vector *x, N
   return 0;
 }
 
-HD_VARIANTS(void, linear_sum, (double a, N_Vector x, double b, N_Vector y, N_Vector z), size_of(z),
-            linear_sum(size, a, hd_values(x), b, hd_values(y), hd_values(z)));
-HD_VARIANTS(void, scale, (double c, N_Vector x, N_Vector z), size_of(z),
-            scale(size, c, hd_values(x), hd_values(z)));
-HD_VARIANTS(void, fill, (double c, N_Vector z), size_of(z), fill(size, c, hd_values(z)));
+/* Running on into an array's padding is quicker than stopping short of it. */
+#define PADDED_VARIANTS(type, name, parameters, vector, body)                                      \
+  HD_VARIANTS_BY(type, name, parameters, size_of(vector), hd_whole_lines(size_of(vector)), body)
+
+PADDED_VARIANTS(void, linear_sum, (double a, N_Vector x, double b, N_Vector y, N_Vector z), z,
+                linear_sum(size, a, hd_values(x), b, hd_values(y), hd_values(z)));
+PADDED_VARIANTS(void, scale, (double c, N_Vector x, N_Vector z), z,
+                scale(size, c, hd_values(x), hd_values(z)));
+PADDED_VARIANTS(void, fill, (double c, N_Vector z), z, fill(size, c, hd_values(z)));
+PADDED_VARIANTS(int, combine, (int count, double *c, N_Vector *x, N_Vector z), z,
+                return combine(size, count, c, x, hd_values(z)));
+PADDED_VARIANTS(int, add_to_each, (int count, double *a, N_Vector x, N_Vector *y, N_Vector *z), x,
+                return add_to_each(size, count, a, hd_values(x), y, z));
+PADDED_VARIANTS(int, scale_each, (int count, double *c, N_Vector *x, N_Vector *z), z[0],
+                return scale_each(size, count, c, x, z));
 HD_VARIANTS(double, norm, (N_Vector x, N_Vector weight), size_of(x),
             return hd_norm(size, hd_values(x), hd_values(weight)));
-HD_VARIANTS(int, combine, (int count, double *c, N_Vector *x, N_Vector z), size_of(z),
-            return combine(size, count, c, x, hd_values(z)));
-HD_VARIANTS(int, add_to_each, (int count, double *a, N_Vector x, N_Vector *y, N_Vector *z),
-            size_of(x), return add_to_each(size, count, a, hd_values(x), y, z));
-HD_VARIANTS(int, scale_each, (int count, double *c, N_Vector *x, N_Vector *z), size_of(z[0]),
-            return scale_each(size, count, c, x, z));
 
 /* CVODE requires the rest, but has no use for them in a step as it is set up here. */
 

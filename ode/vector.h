@@ -6,7 +6,7 @@
 #include "ode/sundials.h"
 
 typedef struct hd_vector {
-  struct _generic_N_Vector generic; /* its content is the array itself */
+  struct _generic_N_Vector generic; /* its content is the array, hd_stride(size) long */
   size_t size;
 } hd_vector;
 

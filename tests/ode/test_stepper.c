@@ -156,6 +156,28 @@ static void finishes_a_mildly_stiff_system(void **unused) {
   }
 }
 
+/* Adams can settle into a cycle of growing its step and failing, at a length that looks harmless.
+ */
+static void sees_stiffness_at_any_tolerance(void **unused) {
+  (void)unused;
+  for (int k = 0; k < 7 * 9; k++) {
+    double decay = 89.373 * pow(3.1, k % 7), rtol = 1e-3 / pow(9, floor(k / 7.0));
+    uint64_t steps[2];
+    for (int bdf = 0; bdf < 2; bdf++) {
+      rig r = {bdf ? HDEVS_SOLVER_BDF : HDEVS_SOLVER_CVODE,
+               {1, follow, &decay, NULL},
+               .rtol = rtol,
+               .atol = rtol / 100};
+      rig_open(&r);
+      rig_restart(&r, (double[]){1}, 0, 100);
+      assert_int_equal(rig_run(&r, 100), HD_STEP_TAKEN);
+      steps[bdf] = r.counts.solver_steps;
+      rig_close(&r);
+    }
+    assert_in_range(steps[0], 1, 2 * steps[1]);
+  }
+}
+
 static void changes_method_both_ways(void **unused) {
   (void)unused;
   rig r = {HDEVS_SOLVER_CVODE, {1, fading, NULL, NULL}, .rtol = 1e-9, .atol = 1e-11};
@@ -327,6 +349,7 @@ int main(void) {
                                      cmocka_unit_test(changes_method_both_ways),
                                      cmocka_unit_test(rk_picks_its_order),
                                      cmocka_unit_test(integrates_over_kinks),
+                                     cmocka_unit_test(sees_stiffness_at_any_tolerance),
                                      cmocka_unit_test(agrees_with_gsl),
                                      cmocka_unit_test(stops_where_a_state_runs_off),
                                      cmocka_unit_test(stops_where_the_rates_end),
