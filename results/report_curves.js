@@ -62,15 +62,23 @@ function axisName(curves, axis) {
   const names = paths.size === 1 ? paths : new Set([...paths].map((p) => p.replace(/^.*\./, "")));
   const [first, ...others] = curves.map((curve) => curve[`${axis}Caption`].split(/(?<=[:,]) /));
   const shared = (part, i) => others.every((parts) => parts.at(i - first.length) === part);
-  const caption = first.slice(first.map(shared).lastIndexOf(false) + 1).join(" ");
+  const caption = first.slice(first.map(shared).lastIndexOf(false) + 1).join(" ").replace(/\.$/, "");
   return [...names].slice(0, 4).join(", ") + (caption && caption.length < 40 ? ` (${caption})` : "");
+}
+
+// Where the curves show the same two values of several components, the axes name those values.
+function curveNames(curves) {
+  const split = (path) => path.match(/^(.*)\.([^.]*)$/)?.slice(1) ?? ["", path];
+  const parts = curves.map((curve) => [...split(curve.yName), ...split(curve.xName)]);
+  const alike = parts.every(([a, y, b, x]) => a && a === b && y === parts[0][1] && x === parts[0][3]);
+  return curves.map((curve, i) =>
+    alike && curves.length > 1 ? parts[i][0] : `${curve.yName} against ${curve.xName}`);
 }
 
 function addCurvePlot(parent, curves) {
   const figure = parent.appendChild(page.el("figure", "curves"));
   const caption = figure.appendChild(page.el("figcaption"));
-  curves.forEach((curve, i) =>
-    caption.append(page.key(`${curve.yName} against ${curve.xName}`, page.color(i))));
+  curveNames(curves).forEach((name, i) => caption.append(page.key(name, page.color(i))));
   const plot = figure.appendChild(page.el("div", "plot"));
   const place = figure.appendChild(page.el("div", "note"));
   const isPosition = (path) => /(^|[._])(p|pos_?)?[xyz](\[\d+\])?$|east|north/.test(path);

@@ -39,6 +39,12 @@ static void write_column(hd_page *page, const char *name, const double *first, s
   hd_page_raw(page, "]");
 }
 
+/* All times are rounded alike, so that equal ones stay equal. */
+static void write_time(const data_writer *writer, const char *name, double time) {
+  hd_page_json(writer->page, ",%s:", name);
+  hd_page_number(writer->page, time, writer->time_digits);
+}
+
 static size_t share_of(size_t bytes, size_t among) {
   return bytes / among < MOST_BYTES ? bytes / among : MOST_BYTES;
 }
@@ -117,12 +123,12 @@ static bool has_activity(const hd_track *track) {
 }
 
 static void write_track(const data_writer *writer, hd_track *track, size_t share) {
-  hd_page_json(writer->page,
-               "{\"component\":%s,\"path\":%s,\"name\":%s,\"phase\":%zu,\"count\":%zu,\"since\":%g",
-               hd_names_component(writer->names, (size_t)track->handle.component),
-               hd_names_path(writer->names, track->handle),
-               hd_names_element(writer->names, track->handle), (size_t)track->member->like_phase,
-               track->count, track->since);
+  hd_page_json(
+      writer->page, "{\"component\":%s,\"path\":%s,\"name\":%s,\"phase\":%zu,\"count\":%zu",
+      hd_names_component(writer->names, (size_t)track->handle.component),
+      hd_names_path(writer->names, track->handle), hd_names_element(writer->names, track->handle),
+      (size_t)track->member->like_phase, track->count);
+  write_time(writer, "since", track->since);
   while (track->spans.count > 2) {
     size_t bytes = 0;
     hd_page trial = {.write = count_bytes, .user = &bytes};
@@ -148,8 +154,10 @@ static void write_tracks(const data_writer *writer) {
 
 void hd_report_write_data(hdevs_report *report, hd_names *names, hd_page *page) {
   data_writer writer = {report, names, page, digits_for(report->start, report->now, 12)};
-  hd_page_json(page, "{\"start\":%g,\"end\":%g,\"failed\":%zu,\n\"signals\":[", report->start,
-               report->now, (size_t)(hdevs_run_state_of(report->run) == HDEVS_FAILED));
+  hd_page_json(page, "{\"failed\":%zu", (size_t)(hdevs_run_state_of(report->run) == HDEVS_FAILED));
+  write_time(&writer, "start", report->start);
+  write_time(&writer, "end", report->now);
+  hd_page_raw(page, ",\n\"signals\":[");
   for (size_t i = 0; i < report->signal_count; i++) {
     hd_page_raw(page, i ? ",\n" : "\n");
     write_signal(&writer, &report->signals[i]);

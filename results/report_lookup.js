@@ -61,9 +61,13 @@ function inView(track) {
 }
 
 // The instants in view of the ports that send least there, as many as a plot can bear.
+// Of a large model, only the parts that have something plotted count.
 function chooseMarks(most) {
-  const candidates = run.tracks
-    .filter((track) => !track.phase && !track.weight)
+  const part = (path) => (path.includes(".") ? path.split(".")[0] : "");
+  const plotted = new Set([...run.signals, ...run.curves].map((s) => part(s.name ?? s.yName)));
+  const ports = run.tracks.filter((track) => !track.phase && !track.weight);
+  const candidates = ports
+    .filter((track) => ports.length <= 60 || plotted.has(part(track.path)))
     .map((track) => ({ track, range: inView(track) }))
     .sort((a, b) => a.range[1] - a.range[0] - (b.range[1] - b.range[0]));
   const instants = new Map();

@@ -79,9 +79,11 @@ void hd_page_number(hd_page *page, double number, int digits) {
     hd_page_write(page, text, hd_format(text, sizeof text, "%.*g", digits, number));
 }
 
+/* Digits before the point are all kept, so that a count stays exact. */
 static void write_rounded(hd_page *page, double number) {
   char text[HD_NUMBER_ROOM];
-  hd_format(text, sizeof text, "%.6g", number);
+  hd_format(text, sizeof text, fabs(number) >= 1e6 && fabs(number) < 1e15 ? "%.0f" : "%.6g",
+            number);
   hd_page_raw(page, hd_number(hd_parse_number(text, NULL) + 0.0).text);
 }
 

@@ -29,7 +29,8 @@ page.key = (name, color) => {
 
 page.format = (x, digits = 6) => {
   if (!Number.isFinite(x)) return "no value";
-  const rounded = Number(x.toPrecision(Math.max(1, Math.min(digits, 17))));
+  const whole = Math.abs(x) < 1e7 ? String(Math.trunc(Math.abs(x))).length : 1;
+  const rounded = Number(x.toPrecision(Math.max(whole, Math.min(digits, 17))));
   const size = Math.abs(rounded);
   const plain = size === 0 || (size >= 1e-4 && size < 10 ** Math.max(digits, 7));
   return (plain ? String(rounded) : rounded.toExponential().replace("e+", "e")).replace(/^-/, "−");

@@ -47,7 +47,8 @@ static void write_introduction(hd_names *names, hd_page *page, const char *text)
 
 static void write_failure(const hdevs_report *report, hd_names *names, hd_page *page) {
   const hdevs_error *error = hdevs_run_error(report->run);
-  hd_page_html(page, "<section class=\"failure\"><h2>The run failed: %s</h2>\n<p>%s</p>\n",
+  hd_page_html(page, "<section class=\"failure\"><h2>The run %s: %s</h2>\n<p>%s</p>\n",
+               error->status == HDEVS_ERROR_INTERRUPTED ? "was cut short" : "failed",
                hdevs_status_meaning(error->status),
                hd_names_copy(names, error->message, strlen(error->message), LONGEST_DIAGNOSIS));
   const hdevs_place *place = error->place;

@@ -4,7 +4,7 @@ const AXIS = 22;
 const LANES_AT_FIRST = 36;
 const PHASE_FILLS = ["#cfe3f4", "#fbdcc0", "#cdebdf", "#eed6e8", "#f6e9b8", "#ddd6ee", "#e0e3e7"];
 
-// Phases share a lane, unless some were merged and so seem to overlap.
+// Phases share a lane, unless they change too often to be told apart there.
 function makeLanes() {
   const groups = new Map();
   run.tracks.forEach((track, index) => {
@@ -15,8 +15,8 @@ function makeLanes() {
     groups.get(key).tracks.push(track);
   });
   const lanes = [...groups.values()].flatMap((lane) =>
-    lane.tracks.some((track) => track.weight)
-      ? lane.tracks.map((track) => ({ name: track.path, tracks: [track] }))
+    lane.tracks.some((track) => track.phase && (track.weight || track.t.length > 300))
+      ? lane.tracks.map((track) => ({ name: track.path, tracks: [track], draw: drawShare }))
       : [lane]);
   const components = [...new Set(run.tracks.map((track) => track.component))];
   for (const track of run.tracks) track.owner = components.indexOf(track.component);
@@ -31,15 +31,26 @@ function drawPhase(pen, track, x, top) {
   for (let i = from; i < to; i++) {
     const left = x(Math.max(track.t[i], view.window[0]));
     const width = x(Math.min(track.end[i], view.window[1])) - left;
-    const length = track.end[i] - track.t[i];
-    // A merged stretch is as high as the share of it that was spent in the phase.
-    const height = (ROW - 4) * (track.weight && length > 0 ? track.weight[i] / length : 1);
-    pen.fillStyle = track.weight ? "#8fb8dc" : track.fill;
-    pen.fillRect(left, top + ROW - 2 - height, Math.max(width, 1), height);
-    if (!track.weight && width > nameWidth + 6) {
-      page.label(pen, page.ink, "center", name, left + width / 2, top + ROW / 2);
+    pen.fillStyle = track.fill;
+    pen.fillRect(left, top + 2, Math.max(width, 1), ROW - 4);
+    if (width > nameWidth + 6) page.label(pen, page.ink, "center", name, left + width / 2, top + ROW / 2);
+  }
+}
+
+// Each column of pixels is as high as the share of its time that was spent in the phase.
+function drawShare(pen, track, x, top) {
+  const [from, to] = inView(track);
+  const shares = new Float64Array(Math.ceil(x(view.window[1])) + 1);
+  for (let i = from; i < to; i++) {
+    const left = x(Math.max(track.t[i], view.window[0]));
+    const right = x(Math.min(track.end[i], view.window[1]));
+    const share = track.weight ? track.weight[i] / (track.end[i] - track.t[i]) || 0 : 1;
+    for (let column = Math.floor(left); column < right; column++) {
+      shares[column] += share * (Math.min(right, column + 1) - Math.max(left, column));
     }
   }
+  pen.fillStyle = "#8fb8dc";
+  shares.forEach((share, column) => pen.fillRect(column, top + ROW - 2, 1, -share * (ROW - 4)));
 }
 
 function drawEvents(pen, track, x, top) {
@@ -90,7 +101,8 @@ function drawTimeline(canvas, lanes) {
   lanes.forEach((lane, row) => {
     const name = fitText(pen, lane.name, view.left - 12);
     page.label(pen, page.ink, "right", name, view.left - 10, row * ROW + ROW / 2);
-    for (const track of lane.tracks) (track.phase ? drawPhase : drawEvents)(pen, track, x, row * ROW);
+    const draw = lane.draw ?? (lane.tracks[0].phase ? drawPhase : drawEvents);
+    for (const track of lane.tracks) draw(pen, track, x, row * ROW);
   });
 }
 

@@ -129,6 +129,12 @@ class Content(ReportCase):
         page = self.report(Path("tests/cases/core/hybrid_phases.hdevs"))
         self.assertIn("In order 0 Thermostat enters cooling, sends off.", page.text)
 
+    def test_what_happens_in_the_last_instant_lies_at_the_end(self):
+        page = self.report("discrete D { event out y; var n = 0; after 2 / 3 { n = 1234567; emit y; stop } }",
+                           "--until", 1)
+        self.assertEqual(page.find("tracks", "path", "y")["t"], [page.data["end"]])
+        self.assertIn("n 0 1234567", page.text)
+
     def test_srg_states_are_phases_even_if_not_recorded(self):
         page = self.report(Path("tests/cases/discrete/event_graph.hdevs"), "--set", "service=0.5", "--record", "line")
         self.assertEqual(page.find("tracks", "path", "Server.busy")["end"], [k + 0.5 for k in range(10)])
