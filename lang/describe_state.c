@@ -100,7 +100,8 @@ static void list_time(void *user, const hd_nesting *at) {
   } else if (each->kind == HD_EMIT) {
     hd_add_expr(text, "  until it sends ", each->target);
   } else {
-    hd_add_trigger(text, "  of ", each);
+    hd_add_trigger(text, "  of `", each);
+    hd_text_add(text, "`");
     if (phase) hd_add_expr(text, ", in ", phase->target);
   }
   end_line(text);

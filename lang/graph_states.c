@@ -1,7 +1,8 @@
 /* The SRG: states, and the events that move between them.
  *
  * In a model written with phases the states are its phases, with their equations. An arc is solid
- * if an input causes it, and dashed if the model takes it by itself. */
+ * if an input causes it, dashed if the model takes it by itself, and dotted if the phase goes on.
+ */
 #include "lang/graph.h"
 
 #define STATE_STYLE "style=\"rounded,filled\", fillcolor=\"#dbeaf7\", margin=\"0.14,0.07\""
@@ -50,6 +51,46 @@ static void list_sent(hd_text *text, const hd_nesting *action) {
     if (each->kind == HD_EMIT) hd_add_source(text, "\n", each->span);
 }
 
+/* The phase that a condition requires, as in `tracking and threat > 0.5`, or NULL. */
+static const hd_statement *phase_required(const hd_expr *condition) {
+  if (condition->kind == HD_EXPR_NAME && condition->symbol->kind == HD_SYMBOL_PHASE)
+    return condition->symbol->statement;
+  if (condition->kind != HD_EXPR_CHAIN) return NULL;
+  const hd_statement *phase = NULL;
+  for (const hd_expr *operand = condition->operands; operand; operand = operand->next) {
+    if (operand != condition->operands && operand->joined_by != HD_AND) return NULL;
+    if (!phase) phase = phase_required(operand);
+  }
+  return phase;
+}
+
+/* The one phase that a `goto` can be taken from, or NULL. */
+static const hd_statement *phase_left(const hd_nesting *action) {
+  const hd_statement *phase = hd_phase_around(action);
+  for (const hd_nesting *at = action; !phase && !hd_holds_actions(at->statement); at = at->outer)
+    if (at->statement->kind == HD_BRANCH && at->statement->condition)
+      phase = phase_required(at->statement->condition);
+  return phase;
+}
+
+static bool always_leaves(const hd_statement *actions) {
+  for (; actions; actions = actions->next) {
+    if (actions->kind == HD_GOTO || actions->kind == HD_STOP) return true;
+    const hd_statement *branch = actions->kind == HD_IF ? actions->body : NULL;
+    for (; branch && always_leaves(branch->body); branch = branch->next)
+      if (!branch->condition) return true;
+  }
+  return false;
+}
+
+/* A block of a phase that may leave the model in that phase. */
+static void draw_stay(hd_sketch *sketch, const hd_nesting *at) {
+  const hd_statement *block = at->statement, *phase = hd_phase_around(at);
+  if (!phase || block->kind == HD_ENTRY || !block->body || always_leaves(block->body)) return;
+  hd_add_trigger(&sketch->detail, "", block);
+  hd_sketch_arrow(sketch, phase->span.text, phase->span.text, "style=dotted");
+}
+
 typedef struct phases {
   hd_sketch *sketch;
   bool has_any_phase; /* the node that stands for all phases has been drawn */
@@ -64,9 +105,10 @@ static void draw_phase_part(void *user, const hd_nesting *at) {
     hd_visit_all(each->body, at, list_equation, &sketch->detail);
     hd_sketch_node(sketch, each->span.text, "shape=box, " STATE_STYLE);
   }
+  if (hd_holds_actions(each)) draw_stay(sketch, at);
   if (each->kind != HD_GOTO) return;
 
-  const hd_statement *block = hd_block_around(at)->statement, *phase = hd_phase_around(at);
+  const hd_statement *block = hd_block_around(at)->statement, *phase = phase_left(at);
   const char *any_phase = sketch->definition->statement->target->span.text;
   const char *from = phase ? phase->span.text : block->kind == HD_INITIALLY ? NULL : any_phase;
   if (from == any_phase && !drawn->has_any_phase) {

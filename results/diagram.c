@@ -74,15 +74,20 @@ static int fold_child(planner *plan, int parent, int first, size_t child) {
                           .name = hd_names_copy(&diagram->names, name, strlen(name), 200)});
 }
 
-/* Gives the elements of short arrays a box each, while there is room. */
+static bool is_coupled(const planner *plan, const hd_box *box) {
+  return hdevs_type_about(hdevs_component_type(plan->model, box->component))->kind == HDEVS_COUPLED;
+}
+
+/* Gives the elements of short arrays of atomic models a box each, while there is room. */
 static void unfold_short_arrays(planner *plan, int parent, int first) {
   hd_diagram *diagram = plan->diagram;
   bool unfolds[HD_MAX_BOXES] = {false};
   size_t total = (size_t)diagram->box_count, owner = diagram->boxes[parent].component;
   for (int i = first; i < diagram->box_count; i++) {
     size_t count = diagram->boxes[i].count;
-    unfolds[i] = diagram->boxes[i].kind == HD_BOX_COMPONENT && count <= LONGEST_UNFOLDED &&
-                 (count == 1 || total + count <= ROOM / 2);
+    unfolds[i] =
+        diagram->boxes[i].kind == HD_BOX_COMPONENT && count <= LONGEST_UNFOLDED &&
+        (count == 1 || (total + count <= ROOM / 2 && !is_coupled(plan, &diagram->boxes[i])));
     if (unfolds[i]) total += count - 1;
   }
   for (size_t child = owner; (child = next_child(plan, owner, child)) != 0;) {
@@ -202,8 +207,7 @@ bool hd_diagram_plan(hd_diagram *diagram, const hdevs_model *model) {
   plan.box_of[0] = 1;
   for (int i = 0; i < diagram->box_count; i++) {
     const hd_box *box = &diagram->boxes[i];
-    if (box->kind == HD_BOX_COMPONENT && box->depth < DEEPEST &&
-        hdevs_type_about(hdevs_component_type(model, box->component))->kind == HDEVS_COUPLED)
+    if (box->kind == HD_BOX_COMPONENT && box->depth < DEEPEST && is_coupled(&plan, box))
       open_box(&plan, i);
   }
   add_connections(&plan);

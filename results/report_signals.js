@@ -94,6 +94,7 @@ function plotWithDygraphs(holder, group) {
     connectSeparatedPoints: true,
     legend: "never",
     highlightCircleSize: 0,
+    pointSize: 3, // of a point with no neighbour
     gridLineColor: page.grid,
     gridLineWidth: 1,
     axisLineColor: page.soft,

@@ -40,7 +40,7 @@ function drawPhase(pen, track, x, top) {
 // Each column of pixels is as high as the share of its time that was spent in the phase.
 function drawShare(pen, track, x, top) {
   const [from, to] = inView(track);
-  const shares = new Float64Array(Math.ceil(x(view.window[1])) + 1);
+  const shares = new Float64Array(Math.max(Math.ceil(x(view.window[1])) + 1, 0));
   for (let i = from; i < to; i++) {
     const left = x(Math.max(track.t[i], view.window[0]));
     const right = x(Math.min(track.end[i], view.window[1]));

@@ -137,6 +137,12 @@ class Graph(Case):
             ("busy: timeout", "done", "if count < 3 done(count, size)"), ("reset", "on reset", ""),
             ("on reset", "done", "after 5 done(0, 0)")})
 
+    def test_an_arc_starts_at_the_phase_that_its_test_names_and_a_stay_is_a_loop(self):
+        model = """discrete D { event in u; var n = 0; phase a { every 1 { n += 1 } }; phase b { }
+          on u { if a and n > 1 { goto b } else if a or n > 2 { goto a } } }"""
+        self.assertEqual({arrow[:2] for arrow in self.arrows(model, "--view", "srg")},
+                         {("", "a"), ("a", "a"), ("a", "b"), ("any phase", "a")})
+
     def test_the_structure_tells_analog_from_event_connections(self):
         self.assertEqual({arrow[:4] for arrow in self.arrows(CAPACITOR)}, {
             ("cap", "limits", "v", False), ("limits", "control", "high → full low → empty", True),
