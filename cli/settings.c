@@ -206,6 +206,9 @@ hd_exit hd_setup_create(hd_setup *setup, hd_loader *loader, const hd_settings *s
   const hdevs_experiment *experiment = loader->experiment;
   if (!experiment->top) return hd_complain(HD_EXIT_REFUSED, "%s has no model to run", loader->path);
   merge(setup, experiment, settings);
+  if (setup->run.until < setup->run.start)
+    return hd_complain(HD_EXIT_REFUSED, "--until %g lies before the start time, %g",
+                       setup->run.until, setup->run.start);
   if (hdevs_model_create(experiment->top, &setup->model_def, &setup->model))
     return hd_show_error(HD_EXIT_REFUSED, hdevs_model_error(setup->model));
   hd_exit code = choose_record(setup, experiment, &settings->record);

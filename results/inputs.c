@@ -125,10 +125,10 @@ static bool read_time(hdevs_inputs *inputs, row *read) {
   hd_csv *csv = &inputs->csv;
   if (!hd_csv_number(csv, inputs->columns[TIME], &read->time)) return false;
   if (isinf(read->time)) return hd_csv_fail(csv, "the time must be finite");
-  if (read->time < inputs->latest)
+  double now = hdevs_run_time(inputs->run);
+  if (read->time < inputs->latest && !(inputs->catch_up && read->time < now))
     return hd_csv_fail(csv, "time %s is before the row above, at %s; sort the rows by time",
                        hd_number(read->time).text, hd_number(inputs->latest).text);
-  double now = hdevs_run_time(inputs->run);
   if (read->time >= now) return true;
   if (!inputs->catch_up)
     return hd_csv_fail(csv, "time %s is before the run's time, %s", hd_number(read->time).text,
@@ -137,6 +137,7 @@ static bool read_time(hdevs_inputs *inputs, row *read) {
     hdevs_library_warn(hd_library_of(inputs->run), NULL,
                        "%s, row %zu: time %s has passed; late rows take effect as they come",
                        inputs->name, csv->row.line, hd_number(read->time).text);
+  read->time = fmax(read->time, inputs->latest);
   return inputs->warned_of_lateness = true;
 }
 

@@ -71,9 +71,15 @@ static void note_early_event(hd_summary *summary, double time, hdevs_handle port
   for (int i = 0; i < field_count && i < FIELDS_SHOWN; i++) kept->fields[i] = value[i];
 }
 
-static void count_event(hdevs_run *run, double time, hdevs_handle port, const double *value,
-                        void *user) {
-  hd_summary *summary = user;
+static void add_one(tally *to, double time) {
+  to->count++;
+  to->latest = time;
+}
+
+/* Out of line, so that the usual event saves no registers. */
+__attribute__((noinline)) static void count_new_event(hdevs_run *run, double time,
+                                                      hdevs_handle port, const double *value,
+                                                      hd_summary *summary) {
   size_t number = hd_source_number(&summary->sources, port);
   if (number == HD_NO_SOURCE)
     number = hd_sources_add(&summary->sources, port, &summary->tallies, &summary->tally_capacity,
@@ -82,9 +88,19 @@ static void count_event(hdevs_run *run, double time, hdevs_handle port, const do
     hdevs_run_fail(run, HDEVS_ERROR_MEMORY, "out of memory for the summary");
     return;
   }
-  summary->tallies[number].count++;
-  summary->tallies[number].latest = time;
+  add_one(&summary->tallies[number], time);
   if (summary->events_to_plot) note_early_event(summary, time, port, value);
+}
+
+static void count_event(hdevs_run *run, double time, hdevs_handle port, const double *value,
+                        void *user) {
+  hd_summary *summary = user;
+  size_t number = hd_source_number(&summary->sources, port);
+  if (number == HD_NO_SOURCE || summary->events_to_plot) {
+    count_new_event(run, time, port, value, summary);
+  } else {
+    add_one(&summary->tallies[number], time);
+  }
 }
 
 static void sketch_sample(hdevs_run *run, double time, const double *values, void *user) {

@@ -40,7 +40,7 @@ bool hd_csv_fail(hd_csv *csv, const char *format, ...) {
 /* ---- From bytes to text ---- */
 
 static void drop_front(hd_text *text, size_t count) {
-  if (!count) return;
+  if (!count || !text->bytes) return;
   text->length -= count;
   memmove(text->bytes, text->bytes + count, text->length + 1);
 }

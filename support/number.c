@@ -137,41 +137,63 @@ static decimal shortest_decimal(double value) {
 static decimal shortest_decimal(double value) { return decimal_by_trial(value); }
 #endif
 
-/* Writes a number so that it ends at `end`, and returns where it begins. */
-static char *digits_before(char *end, uint64_t number) {
-  for (; number >= 100; number /= 100) {
-    unsigned pair = (unsigned)(number % 100);
-    *--end = (char)('0' + pair % 10);
-    *--end = (char)('0' + pair / 10);
-  }
-  *--end = (char)('0' + number % 10);
-  if (number >= 10) *--end = (char)('0' + number / 10);
-  return end;
+static void put_pair(char *at, uint32_t number) {
+  static const char pairs[] = "00010203040506070809101112131415161718192021222324252627282930313233"
+                              "34353637383940414243444546474849505152535455565758596061626364656667"
+                              "6869707172737475767778798081828384858687888990919293949596979899";
+  memcpy(at, pairs + 2 * number, 2);
 }
 
-static char *put(char *at, const char *text, int count) {
-  memcpy(at, text, (size_t)count);
+static void put_eight(char *at, uint32_t number) {
+  uint32_t high = number / 10000, low = number % 10000;
+  put_pair(at, high / 100);
+  put_pair(at + 2, high % 100);
+  put_pair(at + 4, low / 100);
+  put_pair(at + 6, low % 100);
+}
+
+/* Writes a number so that it ends at `end`, and returns where it begins. */
+static char *digits_before(char *end, uint64_t number) {
+  for (; number >= 100000000; number /= 100000000)
+    put_eight(end -= 8, (uint32_t)(number % 100000000));
+  uint32_t rest = (uint32_t)number;
+  for (; rest >= 100; rest /= 100) put_pair(end -= 2, rest % 100);
+  put_pair(end - 2, rest);
+  return end - 1 - (rest >= 10);
+}
+
+/* Digits are copied MOST_DIGITS at a time, which needs no loop; the surplus is written over. */
+enum { MOST_DIGITS = 17, DIGITS_END = 20, SPARE_ROOM = DIGITS_END + MOST_DIGITS };
+
+static char *put_digits(char *at, const char *digits, int count) {
+  memcpy(at, digits, MOST_DIGITS);
   return at + count;
 }
 
 static char *put_whole(char *at, uint64_t number) {
-  char room[20];
-  const char *digits = digits_before(room + sizeof room, number);
-  return put(at, digits, (int)(room + sizeof room - digits));
+  char room[SPARE_ROOM] = {0};
+  const char *digits = digits_before(room + DIGITS_END, number);
+  return put_digits(at, digits, (int)(room + DIGITS_END - digits));
 }
 
 static char *put_decimal(char *at, decimal number) {
-  for (; number.digits % 10000 == 0; number.digits /= 10000) number.exponent += 4;
-  for (; number.digits % 10 == 0; number.digits /= 10) number.exponent++;
-  char room[20];
-  const char *digits = digits_before(room + sizeof room, number.digits);
-  int count = (int)(room + sizeof room - digits), point = count + number.exponent;
-  if (point > 0 && point < count)
-    return put(put(put(at, digits, point), ".", 1), digits + point, count - point);
-  if (point <= 0 && point > -4) return put(put(at, "0.000", 2 - point), digits, count);
-  *at++ = digits[0];
-  if (count > 1) at = put(put(at, ".", 1), digits + 1, count - 1);
-  return put_whole(put(at, "e-", point > 0 ? 1 : 2), (uint64_t)abs(point - 1));
+  char room[SPARE_ROOM] = {0};
+  const char *digits = digits_before(room + DIGITS_END, number.digits);
+  int count = (int)(room + DIGITS_END - digits), point = count + number.exponent;
+  while (digits[count - 1] == '0') count--;
+  if (point <= 0 && point > -4)
+    return put_digits((char *)memcpy(at, "0.000", 6) + 2 - point, digits, count);
+  bool plain = point > 0 && point < count;
+  int lead = plain ? point : 1;
+  at = put_digits(at, digits, lead);
+  if (count > lead) {
+    *at++ = '.';
+    at = put_digits(at, digits + lead, count - lead);
+  }
+  if (plain) return at;
+  *at++ = 'e';
+  if (point <= 0) *at++ = '-';
+  return put_whole(at, (uint64_t)abs(point - 1));
 }
 
 size_t hd_number_write(char text[HD_NUMBER_ROOM], double value) {
@@ -183,7 +205,7 @@ size_t hd_number_write(char text[HD_NUMBER_ROOM], double value) {
   } else if (isfinite(value)) {
     at = put_decimal(at, shortest_decimal(value));
   } else {
-    at = put(at, isnan(value) ? "nan" : "inf", 3);
+    at = (char *)memcpy(at, isnan(value) ? "nan" : "inf", 4) + 3;
   }
   *at = '\0';
   return (size_t)(at - text);

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-enum { HD_NUMBER_ROOM = 32 };
+enum { HD_NUMBER_ROOM = 40 };
 
 /* Writes the shortest text that reads back as exactly `value`, such as 10, 0.25 or 1.5e-7, or else
  * inf, -inf or nan. It ends in '\0'. Returns its length. */

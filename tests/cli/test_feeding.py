@@ -93,7 +93,7 @@ class Inputs(CommandTest):
     def test_a_paced_run_goes_on_without_rows_and_takes_late_ones_at_once(self):
         process = self.start("run tank.hdevs --inputs - --realtime 100 --until inf --every 1 --trace t.csv --json")
         self.wait_for_text("t.csv", "\n3,")
-        self.tell(process, "0,add,5\n0,quit,1\n")
+        self.tell(process, "2,add,5\n0,quit,1\n")
         self.assertEqual(process.wait(), 0)
         result = strict_json(process.stdout.read())
         self.assertEqual((result["status"], result["final"]["level"]), ("stopped", 5))

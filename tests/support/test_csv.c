@@ -57,10 +57,8 @@ static void every_spelling_gives_the_same_table_however_it_is_cut(void **state) 
       "x,y\n0.5,-2\n1,1500\n",
       "\xef\xbb\xbfx,y\r\n0.5,-2\r\n1,1500",
       "x,y\r.5,-2\r+1,1.5E+03\r",
-      "x;y\n0,5;\xe2\x88\x92"
-      "2\n1;1.500,0\n",
-      "x\ty\n0,5\t-2\n1\t1\xc2\xa0"
-      "500\n",
+      "x;y\n0,5;−2\n1;1.500,0\n",
+      "x\ty\n0,5\t-2\n1\t1\302\240500\n",
       "x,\ty\n0.5,\t-2\n1,\t1500\n",
       "sep=;\nx;y;;\n;;;\n0.5;-2;;\n\n1;1500;;\n;;;\n",
       "\"x\" , \"y\"\n\"0.5\",\"-2\"\n 1 ,\"1,500\"\n",
