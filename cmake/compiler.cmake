@@ -24,7 +24,9 @@ add_compile_options(-ffp-contract=off -fno-math-errno -fno-semantic-interpositio
 add_link_options(LINKER:--as-needed)
 
 set(sanitize_flags "")
+set(unsanitized 1) # for generator expressions, which would split HDEVS_SANITIZE at its commas
 if(HDEVS_SANITIZE)
+  set(unsanitized 0)
   set(sanitize_flags -fsanitize=${HDEVS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_compile_options(${sanitize_flags})
   add_link_options(${sanitize_flags})

@@ -21,7 +21,7 @@ set_target_properties(hdevs_shared PROPERTIES
   EXPORT_NAME hdevs VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
   LINK_DEPENDS ${exports} INTERPROCEDURAL_OPTIMIZATION ${HDEVS_LTO})
 target_link_options(hdevs_shared PRIVATE LINKER:--version-script=${exports},-Bsymbolic-functions
-                    $<$<NOT:$<BOOL:${HDEVS_SANITIZE}>>:LINKER:--no-undefined>)
+                    $<${unsanitized}:LINKER:--no-undefined>)
 
 # The static library is one object in which all but hdevs_* is local, so no name can clash with
 # the host's.

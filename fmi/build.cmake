@@ -58,8 +58,8 @@ target_link_libraries(hdevs_runtime PRIVATE hdevs_runtime_parts ${runtime_librar
                                             m pthread ${CMAKE_DL_LIBS})
 target_link_options(hdevs_runtime PRIVATE
   LINKER:--version-script=${runtime_exports},-Bsymbolic,--gc-sections
-  $<$<NOT:$<BOOL:${HDEVS_SANITIZE}>>:LINKER:--no-undefined>
-  $<$<AND:$<CONFIG:Release>,$<NOT:$<BOOL:${HDEVS_SANITIZE}>>>:-s>)
+  $<${unsanitized}:LINKER:--no-undefined>
+  $<$<AND:$<CONFIG:Release>,${unsanitized}>:-s>)
 install(TARGETS hdevs_runtime DESTINATION ${CMAKE_INSTALL_LIBDIR}/hdevs)
 if(TARGET hdevs)
   add_dependencies(hdevs hdevs_runtime)
