@@ -17,7 +17,6 @@ static const struct command {
     {"run", hd_command_run, "simulate a model and show or write its results"},
     {"study", hd_command_study, "run sweeps and replications, and give their statistics"},
     {"check", hd_command_check, "find a model's errors and traps without running it"},
-
     {"describe", hd_command_describe, "print the formal specification of each model"},
     {"graph", hd_command_graph, "draw the structure, the events or the states of a model"},
     {"library", hd_command_library, "list the ready-made models, with their ports and parameters"},

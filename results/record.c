@@ -35,8 +35,16 @@ bool hd_read_results_def(hdevs_results_def *ours, const hdevs_results_def *given
   return true;
 }
 
+/* Once an initial value has failed, the zeros that stand for the rest are not the model's. */
+static bool was_never_set_up(hdevs_run *run) {
+  if (hdevs_run_state_of(run) != HDEVS_FAILED || hdevs_run_counts(run)->instants) return false;
+  const hdevs_error *error = hdevs_run_error(run);
+  return error->place || *error->component;
+}
+
 double hd_final_value(hdevs_run *run, hdevs_handle handle) {
   double value;
+  if (was_never_set_up(run)) return NAN;
   return hdevs_run_read(run, handle, &value) == HDEVS_OK ? value : NAN;
 }
 

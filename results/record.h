@@ -17,7 +17,7 @@ const char *hd_spell_path(hd_text *text, const hdevs_model *model, hdevs_handle 
 bool hd_read_results_def(hdevs_results_def *ours, const hdevs_results_def *given,
                          const hdevs_run *run);
 
-/* The present value, or NaN if it cannot be read. */
+/* The present value, or NaN if there is none. */
 double hd_final_value(hdevs_run *run, hdevs_handle handle);
 
 /* The `kind` of a failed run: the status's name, except that a lack of memory is a "limit". */

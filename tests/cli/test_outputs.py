@@ -13,6 +13,10 @@ SWITCHING = """hybrid M { state v = 1; var supply = 5; der v = supply - v
   when v >= 4 { supply = 0 }; when v <= 1 { supply = 5 } }"""
 
 
+def limit_memory():
+    resource.setrlimit(resource.RLIMIT_DATA, (32 << 20, 32 << 20))
+
+
 class Formats(CommandTest):
     def test_trace_events_and_json(self):
         result = self.json("run ramp.hdevs --every 1.5 --trace t.csv --events e.csv")
@@ -102,9 +106,17 @@ class Endings(CommandTest):
         self.write("m.hdevs", "discrete Part { param p = -1; var x = sqrt(p) }\ncoupled Top { part = Part() }")
         result = self.json("run m.hdevs --until 1 --trace t.csv --events e.csv", 3)
         self.assertEqual((result["time"], result["error"]["kind"], result["error"]["component"]), (0, "value", "part"))
-        self.assertEqual(table(self.read("t.csv"))[0], ["time", "part.x"])
+        self.assertEqual((self.read("t.csv"), result["final"]), ("time,part.x\n", {"part.x": None}))
         self.assertEqual(self.read("e.csv"), "time,source,value\n")
         self.assertIn("failed", self.hdevs("run m.hdevs --until 1", 3).stdout)
+
+    @unittest.skipIf(os.environ.get("HDEVS_SANITIZE"), "sanitizers need their own address space")
+    def test_a_lack_of_memory_is_a_limit(self):
+        self.write("m.hdevs", "discrete M { queue q; every 1 { for i in 1..1000 { push(q, i) } } }")
+        process = self.start("run m.hdevs --until inf --json", preexec_fn=limit_memory)
+        error = strict_json(self.finish(process, 3).stdout)["error"]
+        self.assertEqual(error["kind"], "limit")
+        self.assertIn("memory", error["message"])
 
     def test_timeout(self):
         result = self.json("run clock.hdevs --timeout 0.05 --trace t.csv --events e.csv", 3)
@@ -131,9 +143,7 @@ class Endings(CommandTest):
 
     @unittest.skipIf(os.environ.get("HDEVS_SANITIZE"), "sanitizers need their own address space")
     def test_a_trace_larger_than_memory(self):
-        def limit():
-            resource.setrlimit(resource.RLIMIT_DATA, (32 << 20, 32 << 20))
-        process = self.start("run ramp.hdevs --every 2e-6 --trace -", preexec_fn=limit)
+        process = self.start("run ramp.hdevs --every 2e-6 --trace -", preexec_fn=limit_memory)
         size = sum(len(piece) for piece in iter(lambda: process.stdout.buffer.read(1 << 20), b""))
         self.assertEqual(process.wait(), 0)
         self.assertGreater(size, 50 << 20)
