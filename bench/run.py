@@ -267,7 +267,7 @@ def run_accuracy(bench: Bench) -> None:
     lines: list[tuple[str, Sequence[str], str, Callable[[Values], float], float]] = [
         ("switching", everywhere, "switching", lambda values: values["cell[1].control.last"]
          / (values["cell[1].control.switches"] * last / 14426) - 1, 10),
-        ("orbit", everywhere, "orbit", lambda values: math.hypot(values["x"] - 0.5, values["y"]), 1e6),
+        ("orbit", everywhere, "orbit", lambda values: 2 * values["energy"] + 1, 1e4),
         ("ladder", ("cvode", "bdf"), "ladder", lambda values: values["line.far"] - far_end(2000), 10)]
     for name, solvers, file, error_of, factor in lines:
         for solver in solvers:

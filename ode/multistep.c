@@ -8,6 +8,7 @@
 enum {
   ADAMS_ORDER = 9, /* higher orders are barely stable */
   BDF_ORDER = 5,
+  CVODE_BYTES = 1280, /* about what a step reads of CVODE's own memory */
   WORK_VECTORS = 10,  /* what CVODE clones besides its history, with two to spare */
   MOST_FAILURES = 600 /* never reached: the corrector gives up at the shortest step */
 };
@@ -30,10 +31,9 @@ struct hd_tables {
 typedef struct integrator {
   void *cvode;
   SUNContext context;
-  const double
-      *history[ADAMS_ORDER + 1]; /* the Nordsieck array: h^k y^(k) / k! at the step's end */
-  int known_order;               /* of `history` */
-  double stop, bound;            /* as last given to CVODE */
+  double *history[ADAMS_ORDER + 1]; /* the Nordsieck array: h^k y^(k) / k! at the step's end */
+  int known_order;                  /* of `history` */
+  double stop, bound;               /* as last given to CVODE */
 } integrator;
 
 typedef struct multistep {
@@ -220,7 +220,7 @@ static bool limit_step(multistep *self, double longest) {
 
 /* Moves the Nordsieck polynomial from the end of the step to its start. With a constant order the
  * inner loops unroll, and the terms stay in registers. */
-HD_KERNEL void shift(size_t size, hd_stepper *base, const double *const *history, int order) {
+HD_KERNEL void shift(size_t size, hd_stepper *base, double *const *history, int order) {
   double *state = base->state, *row = base->coefficient;
   HD_EACH(i, size) {
     double term[ADAMS_ORDER + 1];
@@ -235,7 +235,7 @@ HD_KERNEL void shift(size_t size, hd_stepper *base, const double *const *history
 }
 
 /* False if a state has overflowed. */
-HD_KERNEL bool expand(size_t size, hd_stepper *base, const double *const *history, int order) {
+HD_KERNEL bool expand(size_t size, hd_stepper *base, double *const *history, int order) {
   int64_t overflows = 0;
   HD_EACH(i, size) overflows += !(fabs(history[0][i]) < HD_HUGE);
   if (overflows) return false;
@@ -254,15 +254,30 @@ HD_KERNEL bool expand(size_t size, hd_stepper *base, const double *const *histor
 }
 _Static_assert(ADAMS_ORDER == 9, "expand has a case for each order");
 
-HD_VARIANTS(bool, expand, (hd_stepper * base, const double *const *history, int order), base->size,
+HD_VARIANTS(bool, expand, (hd_stepper * base, double *const *history, int order), base->size,
             return expand(size, base, history, order));
 
-/* A step of order 1 is a chord, which may set off the wrong way from a threshold. The parabola
- * with the same ends that starts at the true rate does not. */
+/* Steps of order 1 all err to one side, which adds up over many restarts. Adams keeps the state
+ * apart from its history of rates, so the estimated error can be taken out of it. That makes the
+ * step the trapezoidal rule, and its chord a parabola. */
+static void extrapolate(multistep *self) {
+  hd_stepper *base = &self->base;
+  double *slope = base->coefficient + base->size, *bend = slope + base->size;
+  const double *error = hd_values(&self->pool.model.generic);
+  CVodeGetEstLocalErrors(self->adams.cvode, &self->pool.model.generic);
+  for (size_t i = 0; i < base->size; i++) {
+    self->adams.history[0][i] = base->state[i] -= error[i];
+    slope[i] -= 2 * error[i];
+    bend[i] = error[i];
+  }
+  base->degree = 2;
+}
+
+/* A chord may set off the wrong way from a threshold. A parabola at the true rate does not. */
 static void bend_first_step(hd_stepper *base, double length) {
   double *slope = base->coefficient + base->size, *bend = slope + base->size;
   for (size_t i = 0; i < base->size; i++) {
-    bend[i] = slope[i] - length * base->rate[i];
+    bend[i] = (base->degree == 2 ? bend[i] : 0) + (slope[i] - length * base->rate[i]);
     slope[i] = length * base->rate[i];
   }
   base->degree = 2;
@@ -279,6 +294,7 @@ static hd_step_result hand_out(multistep *self, double end, bool first) {
   }
   if (!(end > base->time) || !expand_variants[base->width](base, in->history, base->degree))
     return HD_STEP_STALLED;
+  if (base->degree == 1 && in == &self->adams) extrapolate(self);
   if (first) bend_first_step(base, end - base->time);
   hd_stiffness_note(&self->judge, end - base->time, self->corrector.failures);
   base->solvers->counts->stiff_steps += in == &self->bdf;
@@ -317,6 +333,8 @@ static hd_step_result step_by_adams(multistep *self, double longest) {
 static hd_step_result step(hd_stepper *base, double longest) {
   multistep *self = (multistep *)base;
   hd_stiffness *judge = &self->judge;
+  if (base->solvers->stepper_count > HD_CROWD && self->active)
+    hd_prefetch(self->active->cvode, CVODE_BYTES);
   if (base->solvers->solver == HDEVS_SOLVER_BDF) return try_step(self, longest);
   if (base->solvers->solver == HDEVS_SOLVER_ADAMS) return step_by_adams(self, longest);
   if (judge->wait <= 0 && self->opening == 0 && hd_stiffness_review(judge, base))
@@ -334,6 +352,8 @@ static hd_step_result step(hd_stepper *base, double longest) {
 }
 
 const hd_method hd_multistep = {.tolerance_share = 0.25,
+                                .least_bytes = sizeof(multistep) + 20 * sizeof(hd_vector) +
+                                               32 * sizeof(double),
                                 .create = create,
                                 .release = release,
                                 .forget = forget,

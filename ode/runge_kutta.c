@@ -137,6 +137,18 @@ static double retreat(runge_kutta *rk, double h, double error) {
   return shorter / 2;
 }
 
+/* A state that sets off from rest as t^3 has only rounding in its term in t^2, whose sign would
+ * decide which way it seems to go. */
+static void clean_departures(hd_stepper *base) {
+  for (size_t i = 0; i < base->size; i++) {
+    if (base->rate[i] != 0) continue;
+    double *term = base->coefficient + i, largest = 0;
+    for (int k = 2; k <= base->degree; k++)
+      largest = hd_greater(largest, fabs(term[k * base->size]));
+    for (int k = 2; fabs(term[k * base->size]) < 1e-10 * largest; k++) term[k * base->size] = 0;
+  }
+}
+
 static hd_step_result step(hd_stepper *base, double longest) {
   runge_kutta *rk = (runge_kutta *)base;
   if (base->feels_stiff && !hd_spend_on_stiffness(base, rk->step, STEP_OVERHEAD))
@@ -152,6 +164,7 @@ static hd_step_result step(hd_stepper *base, double longest) {
     wanted = retreat(rk, hd_lesser(h, wanted), error); /* h may have been rounded up */
     if (wanted < hd_shortest_step(base)) return error < 0 ? HD_STEP_NO_VALUE : HD_STEP_STALLED;
   }
+  if (base->time == 0) clean_departures(base);
   watch_stiffness(rk, h);
   hd_copy(base->state, array(rk, HD_NEXT), base->size);
   hd_copy(base->rate, array(rk, last_stage(rk)), base->size);
@@ -204,5 +217,9 @@ static hd_stepper *create(hd_solvers *solvers, const hd_problem *problem) {
   return base;
 }
 
-const hd_method hd_runge_kutta = {
-    .tolerance_share = 1, .create = create, .forget = forget, .restart = restart, .step = step};
+const hd_method hd_runge_kutta = {.tolerance_share = 1,
+                                  .least_bytes = sizeof(runge_kutta) + 32 * sizeof(double),
+                                  .create = create,
+                                  .forget = forget,
+                                  .restart = restart,
+                                  .step = step};

@@ -41,6 +41,7 @@ hd_stepper *hd_stepper_allocate(hd_solvers *solvers, const hd_problem *problem, 
   char *arrays = (char *)stepper + bytes;
   if (slack) arrays += slack - (uintptr_t)arrays % CACHE_LINE;
   *first = (double *)(void *)arrays;
+  solvers->stepper_count++;
   stepper->solvers = solvers;
   stepper->problem = *problem;
   stepper->size = size;
@@ -57,6 +58,7 @@ hd_stepper *hd_stepper_create(hd_solvers *solvers, const hd_problem *problem) {
 void hd_stepper_destroy(hd_stepper *stepper) {
   if (!stepper) return;
   if (stepper->solvers->method->release) stepper->solvers->method->release(stepper);
+  stepper->solvers->stepper_count--;
   hd_free(stepper->solvers->allocator, stepper);
 }
 
@@ -194,6 +196,8 @@ static hd_step_result blame(const hd_stepper *stepper, hd_step_result result) {
 }
 
 hd_step_result hd_stepper_step(hd_stepper *stepper, double longest, hd_step *step) {
+  if (stepper->solvers->stepper_count > HD_CROWD)
+    hd_prefetch(stepper, stepper->solvers->method->least_bytes);
   double begin = stepper->time;
   hd_step_result result = advance(stepper, longest);
   if (result == HD_STEP_TAKEN && !clock_moved(stepper, begin))

@@ -26,6 +26,8 @@ RATES(wall, 1e-3 + 0 * sqrt(1 - y[0]))
 RATES(follow, -p[0] * (y[0] - cos(t)) - sin(t))
 RATES(fading, -(1 + 1e6 * exp(-pow(t - 20, 2))) * (y[0] - cos(t)) - sin(t))
 RATES(partly_resting, 0, y[0], -1e5 * (y[2] - cos(t)) + 1e9 * y[0] + 1e8 * (y[1] - 3))
+RATES(jerk, y[1] / p[0], y[2] / p[0], 1 / p[0])
+RATES(ramp, t)
 RATES(kinked, fabs(sin(t)))
 RATES(van_der_pol, y[1], p[0] * (1 - y[0] * y[0]) * y[1] - y[0])
 RATES(robertson, -0.04 * y[0] + 1e4 * y[1] * y[2],
@@ -84,6 +86,34 @@ static void first_step_sets_off_at_the_true_rate(void **unused) {
     assert_near(r.step.coefficient[2] / r.step.end, 1e-7, 1e-20);
     rig_close(&r);
   }
+}
+
+static void never_sets_off_backwards_from_rest(void **unused) {
+  (void)unused;
+  FOR_EACH_SOLVER(solver) {
+    for (int k = -12; k < 12; k++) {
+      double scale = pow(10, k);
+      rig r = {*solver, {3, jerk, &scale, NULL}, .rtol = 1e-9, .atol = 1e-12};
+      rig_open(&r);
+      rig_restart(&r, (double[]){0, 0, 0}, scale, scale);
+      assert_int_equal(rig_step(&r), HD_STEP_TAKEN);
+      for (int digits = 0; digits < 30; digits++)
+        assert_true(rig_value(&r, 0, r.step.end * pow(10, -digits)) >= 0);
+      rig_close(&r);
+    }
+  }
+}
+
+static void restarts_of_adams_leave_no_bias(void **unused) {
+  (void)unused;
+  rig r = {HDEVS_SOLVER_CVODE, {1, ramp, NULL, NULL}, .rtol = 1e-6};
+  rig_open(&r);
+  for (int i = 0; i < 1000; i++) {
+    rig_restart(&r, r.state, i * 0.01, 10);
+    assert_int_equal(rig_run(&r, 0.01), HD_STEP_TAKEN);
+  }
+  assert_near(r.state[0], 1000 * 0.01 * 0.01 / 2, 1e-13);
+  rig_close(&r);
 }
 
 static void resting_states_stay_exact(void **unused) {
@@ -342,6 +372,8 @@ int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(oscillates_at_any_time_scale),
                                      cmocka_unit_test(each_restart_is_accurate_and_cheap),
                                      cmocka_unit_test(first_step_sets_off_at_the_true_rate),
+                                     cmocka_unit_test(never_sets_off_backwards_from_rest),
+                                     cmocka_unit_test(restarts_of_adams_leave_no_bias),
                                      cmocka_unit_test(resting_states_stay_exact),
                                      cmocka_unit_test(obeys_any_bound_on_the_step),
                                      cmocka_unit_test(solves_stiff_kinetics),
