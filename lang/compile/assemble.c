@@ -3,8 +3,15 @@
 
 #include <string.h>
 
+enum { FIELD_COUNT = 5 };
+
+/* What one of an instruction's fields holds; see HD_OPCODES. */
+static char use_of(const hd_instruction *instruction, int which) {
 #define FIELDS(name, fields) fields,
-static const char fields_of[][5] = {HD_OPCODES(FIELDS) "...."};
+  static const char uses[][FIELD_COUNT + 1] = {HD_OPCODES(FIELDS) "", "wrrr", "wrrrr"};
+  int op = instruction->op;
+  return uses[op < HD_FIRST_PAIR ? op : HD_FIRST_PAIR + (op >= HD_FIRST_TRIPLE)][which];
+}
 
 typedef struct hd_lifetime {
   int32_t first, last; /* the instructions that mention it, from 1 */
@@ -14,12 +21,13 @@ typedef struct hd_lifetime {
 } lifetime;
 
 static int32_t *field(hd_instruction *instruction, int which) {
-  int32_t *const fields[] = {&instruction->d, &instruction->a, &instruction->b, &instruction->c};
+  int32_t *const fields[] = {&instruction->d, &instruction->a, &instruction->b, &instruction->c,
+                             &instruction->e};
   return fields[which];
 }
 
 static bool holds_register(const hd_instruction *instruction, int which) {
-  char use = fields_of[instruction->op][which];
+  char use = use_of(instruction, which);
   return use == 'r' || use == 'w';
 }
 
@@ -57,60 +65,81 @@ hd_register hd_use_register(hd_compiler *compiler, hd_bank bank, int32_t index) 
 
 /* ---- Fusing ---- */
 
-/* The instruction for `second` applied to the result of `first`, as its left or right operand. */
-static hd_opcode fused_opcode(hd_opcode first, hd_opcode second, bool left) {
-  static const struct {
-    hd_opcode first, second, as_left, as_right;
-  } pairs[] = {
-      {HD_OP_MULTIPLY, HD_OP_ADD, HD_OP_MULTIPLY_ADD, HD_OP_MULTIPLY_ADD},
-      {HD_OP_MULTIPLY, HD_OP_SUBTRACT, HD_OP_MULTIPLY_SUBTRACT, HD_OP_SUBTRACT_PRODUCT},
-      {HD_OP_MULTIPLY, HD_OP_MULTIPLY, HD_OP_MULTIPLY_MULTIPLY, HD_OP_MULTIPLY_MULTIPLY},
-      {HD_OP_MULTIPLY, HD_OP_DIVIDE, HD_OP_MULTIPLY_DIVIDE, HD_OP_LABEL},
-      {HD_OP_ADD, HD_OP_ADD, HD_OP_ADD_ADD, HD_OP_ADD_ADD},
-      {HD_OP_ADD, HD_OP_MULTIPLY, HD_OP_ADD_MULTIPLY, HD_OP_ADD_MULTIPLY},
-      {HD_OP_SUBTRACT, HD_OP_MULTIPLY, HD_OP_SUBTRACT_MULTIPLY, HD_OP_SUBTRACT_MULTIPLY},
-      {HD_OP_SUBTRACT, HD_OP_DIVIDE, HD_OP_SUBTRACT_DIVIDE, HD_OP_LABEL},
-  };
-  for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++)
-    if (pairs[i].first == first && pairs[i].second == second)
-      return left ? pairs[i].as_left : pairs[i].as_right;
-  return HD_OP_LABEL;
+static bool is_arithmetic(int op) { return op >= HD_OP_ADD && op <= HD_OP_DIVIDE; }
+
+/* The step that arithmetic takes with a value that is its left operand, or else its right. */
+static hd_step step_of(int op, bool left) {
+  if (op == HD_OP_SUBTRACT) return left ? HD_STEP_SUBTRACT : HD_STEP_SUBTRACT_FROM;
+  if (op == HD_OP_DIVIDE) return left ? HD_STEP_DIVIDE : HD_STEP_DIVIDE_INTO;
+  return op == HD_OP_ADD ? HD_STEP_ADD : HD_STEP_MULTIPLY;
 }
 
-static bool fuse(const lifetime *lifetimes, hd_draft *earlier, const hd_draft *later) {
-  hd_instruction *first = &earlier->instruction;
-  const hd_instruction *second = &later->instruction;
-  if (first->op == HD_OP_RATE && second->op == HD_OP_RETURN) {
-    first->op = HD_OP_LAST_RATE;
+static bool extend_chain(hd_instruction *first, const hd_instruction *second, bool wide) {
+  bool left = second->a == first->d;
+  if (!left && second->b != first->d) return false;
+  hd_register other = left ? second->b : second->a;
+  if (is_arithmetic(first->op)) {
+    first->op = HD_PAIR(step_of(first->op, true), step_of(second->op, left));
+    first->c = other;
     return true;
   }
-  hd_register between = fields_of[first->op][0] == 'w' ? virtual_in(first, 0) : 0;
-  if (!between || lifetimes[between].mentions != 2) return false;
-  bool left = holds_register(second, 1) && second->a == between;
-  if (!left && !(holds_register(second, 2) && second->b == between)) return false;
-  hd_opcode fused = fused_opcode(first->op, second->op, left);
-  if (fused != HD_OP_LABEL) {
-    first->op = fused;
-    first->c = left ? second->b : second->a;
-  } else if (second->op == HD_OP_STORE && (first->op == HD_OP_ADD || first->op == HD_OP_SUBTRACT)) {
-    first->op = first->op == HD_OP_ADD ? HD_OP_ADD_STORE : HD_OP_SUBTRACT_STORE;
-    earlier->site = later->site;
-  } else if (second->op != HD_OP_MOVE && (second->op != HD_OP_STORE || first->op != HD_OP_TIME)) {
-    return false;
-  }
-  first->d = second->d;
+  if (!wide || first->op < HD_FIRST_PAIR || first->op >= HD_FIRST_TRIPLE) return false;
+  first->op = HD_TRIPLE(first->op, step_of(second->op, left));
+  first->e = other;
   return true;
+}
+
+static bool join_products(hd_instruction *first, const hd_instruction *second) {
+  bool adds = second->op == HD_PAIR(HD_STEP_MULTIPLY, HD_STEP_ADD);
+  if (first->op != HD_OP_MULTIPLY || second->c != first->d ||
+      (!adds && second->op != HD_PAIR(HD_STEP_MULTIPLY, HD_STEP_SUBTRACT_FROM)))
+    return false;
+  first->op = adds ? HD_OP_ADD_PRODUCTS : HD_OP_SUBTRACT_PRODUCTS;
+  first->c = second->a;
+  first->e = second->b;
+  return true;
+}
+
+static bool store_directly(hd_draft *earlier, const hd_draft *later) {
+  hd_instruction *first = &earlier->instruction;
+  const hd_instruction *second = &later->instruction;
+  if (second->a != first->d) return false;
+  if (second->op == HD_OP_MOVE || first->op == HD_OP_TIME) return true;
+  if (first->op != HD_OP_ADD && first->op != HD_OP_SUBTRACT) return false;
+  first->op = first->op == HD_OP_ADD ? HD_OP_ADD_STORE : HD_OP_SUBTRACT_STORE;
+  earlier->site = later->site;
+  return true;
+}
+
+/* Makes one instruction of two, where the result of the first serves only the second. */
+static bool fuse(const hd_compiler *compiler, hd_draft *earlier, const hd_draft *later) {
+  hd_instruction *first = &earlier->instruction;
+  const hd_instruction *second = &later->instruction;
+  hd_register between = use_of(first, 0) == 'w' ? virtual_in(first, 0) : 0;
+  if (!between || compiler->lifetimes.items[between].mentions != 2) return false;
+  bool wide = compiler->routine != HD_LANES, fused = false;
+  if (is_arithmetic(second->op)) {
+    fused = extend_chain(first, second, wide);
+  } else if (second->op == HD_OP_MOVE || second->op == HD_OP_STORE) {
+    fused = store_directly(earlier, later);
+  } else {
+    fused = wide && join_products(first, second);
+  }
+  if (fused) first->d = second->d;
+  return fused;
 }
 
 static void fuse_all(hd_compiler *compiler) {
   hd_draft *drafts = compiler->drafts.items;
   lifetime *lifetimes = compiler->lifetimes.items;
   for (size_t i = 0; i < compiler->drafts.count; i++)
-    for (int which = 0; which < 4; which++)
+    for (int which = 0; which < FIELD_COUNT; which++)
       lifetimes[virtual_in(&drafts[i].instruction, which)].mentions++;
   size_t kept = 1;
-  for (size_t i = 1; i < compiler->drafts.count; i++)
-    if (!fuse(lifetimes, &drafts[kept - 1], &drafts[i])) drafts[kept++] = drafts[i];
+  for (size_t i = 1; i < compiler->drafts.count; i++) {
+    drafts[kept++] = drafts[i];
+    while (kept > 1 && fuse(compiler, &drafts[kept - 2], &drafts[kept - 1])) kept--;
+  }
   compiler->drafts.count = kept;
 }
 
@@ -120,7 +149,7 @@ static void fuse_all(hd_compiler *compiler) {
 static void outlast_loop(hd_compiler *compiler, int32_t top, int32_t end) {
   hd_spend_steps(compiler, end - top);
   for (int32_t at = top; at < end; at++) {
-    for (int which = 0; which < 4; which++) {
+    for (int which = 0; which < FIELD_COUNT; which++) {
       hd_register r = virtual_in(&compiler->drafts.items[at].instruction, which);
       if (compiler->lifetimes.items[r].first < top) compiler->lifetimes.items[r].last = end;
     }
@@ -133,7 +162,7 @@ static void find_lifetimes(hd_compiler *compiler) {
   for (int32_t at = 0; at < (int32_t)compiler->drafts.count; at++) {
     hd_instruction *instruction = &compiler->drafts.items[at].instruction;
     HD_APPEND(compiler->work, compiler->ending, 0);
-    for (int which = 0; which < 4; which++) {
+    for (int which = 0; which < FIELD_COUNT; which++) {
       lifetime *life = &lifetimes[virtual_in(instruction, which)];
       if (!life->first) life->first = at;
       life->last = at;
@@ -164,7 +193,7 @@ static int32_t assign_registers(hd_compiler *compiler, hd_bank bank) {
   for (int32_t at = 0; at < (int32_t)compiler->drafts.count; at++) {
     hd_instruction *instruction = &compiler->drafts.items[at].instruction;
     release(compiler, at, false);
-    for (int which = 0; which < 4; which++) {
+    for (int which = 0; which < FIELD_COUNT; which++) {
       hd_register r = virtual_in(instruction, which);
       if (!r) continue;
       lifetime *life = &compiler->lifetimes.items[r];
@@ -243,6 +272,16 @@ static const hd_entry *entries_at(const linker *link, const void *items, size_t 
 #define ENTRIES(link, array, offset)                                                               \
   entries_at(link, (array).items, (array).count, sizeof *(array).items, offset)
 
+static bool leads_to_return(const hd_compiler *compiler, size_t at) {
+  const hd_draft *code = compiler->code.items;
+  size_t next = at + 1;
+  if (code[at].instruction.op == HD_OP_GOTO)
+    next = compiler->positions.items[code[at].instruction.d];
+  if (next < compiler->code.count && code[next].instruction.op == HD_OP_JUMP)
+    next = compiler->positions.items[code[next].instruction.d];
+  return next < compiler->code.count && code[next].instruction.op == HD_OP_RETURN;
+}
+
 static void link_code(linker *link, hd_program *program) {
   hd_compiler *compiler = link->compiler;
   size_t count = compiler->code.count;
@@ -252,10 +291,11 @@ static void link_code(linker *link, hd_program *program) {
     hd_instruction *instruction = &link->code[i];
     *instruction = compiler->code.items[i].instruction;
     sites[i] = compiler->code.items[i].site;
-    for (int which = 0; which < 4; which++)
+    for (int which = 0; which < FIELD_COUNT; which++)
       if (holds_register(instruction, which))
         *field(instruction, which) = placed(link, *field(instruction, which));
-    if (fields_of[instruction->op][0] == 'j')
+    instruction->last = leads_to_return(compiler, i);
+    if (use_of(instruction, 0) == 'j')
       instruction->d =
           (int32_t)((const char *)entry_at(link, instruction->d) - (char *)instruction);
   }

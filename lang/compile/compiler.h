@@ -186,7 +186,8 @@ typedef struct hd_compiler {
   size_t subroutines_emitted;
 
   hd_routine routine;
-  bool fixing; /* emitting the fixed values themselves */
+  hd_instruction rates; /* still to be emitted */
+  bool fixing;          /* emitting the fixed values themselves */
   HD_ARRAY(struct hd_task) tasks;
   hd_nodes known, *spread;
   int32_t virtual_count, range_count, lane_width;

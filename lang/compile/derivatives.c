@@ -232,12 +232,30 @@ static void emit_lanes(hd_compiler *compiler, equation *made) {
   if (width > compiler->lane_width) compiler->lane_width = width;
 }
 
+/* Up to four neighbours share one instruction, so that waits until their values are all known. */
+static void flush_rates(hd_compiler *compiler) {
+  if (compiler->rates.op) hd_emit(compiler, compiler->rates, (hd_site){0});
+  compiler->rates = (hd_instruction){0};
+}
+
+static void emit_rate(hd_compiler *compiler, int32_t state, hd_register value) {
+  hd_instruction *rates = &compiler->rates;
+  int waiting = rates->op ? rates->op - HD_OP_RATE + 1 : 0;
+  if (waiting && waiting < 4 && state == rates->d + waiting) {
+    *(waiting == 1 ? &rates->b : waiting == 2 ? &rates->c : &rates->e) = value;
+    rates->op++;
+    return;
+  }
+  flush_rates(compiler);
+  *rates = (hd_instruction){.op = HD_OP_RATE, .d = state, .a = value};
+}
+
 static void emit_equation(hd_compiler *compiler, const equation *made, bool looking) {
   compiler->place = &made->statement->place;
   if (looking && !(made->value->flags & HD_GUARDED)) return;
   if (!made->lanes) {
     hd_register value = hd_emit_value(compiler, made->value);
-    if (!looking) HD_EMIT(compiler, RATE, .d = made->first, .a = value);
+    if (!looking) emit_rate(compiler, made->first, value);
     return;
   }
   int32_t width = made->count < WIDEST_BUFFER ? made->count : WIDEST_BUFFER;
@@ -282,6 +300,7 @@ static void emit_phases(const equation_set *set, size_t next, bool looking) {
     }
     for (; next < set->equations.count && equations[next].phase == phase; next++)
       emit_equation(compiler, &equations[next], looking);
+    flush_rates(compiler);
     HD_EMIT(compiler, RETURN, .d = 0);
     hd_forget(compiler, known);
   }
@@ -299,6 +318,7 @@ static int32_t emit_set(const equation_set *set, const hd_nodes *lets, bool look
     if (made->lanes || linked(set, set->latest[made->first]) == made)
       emit_equation(compiler, made, looking);
   }
+  flush_rates(compiler);
   if (next < set->equations.count) {
     emit_phases(set, next, looking);
   } else {

@@ -24,6 +24,7 @@ static inline hdevs_range range_in(const machine *m, int32_t number) {
 #define A range_in(m, at->a)
 #define B range_in(m, at->b)
 #define C range_in(m, at->c)
+#define E range_in(m, at->e)
 
 /* A constant factor keeps what is known when the other slope is not, and keeps inf * 0 out. */
 static hdevs_range scaled(hdevs_range a, double factor) {
@@ -44,9 +45,30 @@ static inline hdevs_range over(hdevs_range a, hdevs_range b) {
                      hd_bounds_divide(hd_range_slope(a), hd_range_value(b)));
 }
 
-static inline hdevs_range product(const machine *m, const hd_instruction *at) {
-  hdevs_range a = A;
-  return at->a == at->b && !hd_range_is_constant(a) ? hd_range_square(a) : times(a, B);
+static inline hdevs_range product(const machine *m, int32_t first, int32_t second) {
+  hdevs_range a = range_in(m, first);
+  if (first == second && !hd_range_is_constant(a)) return hd_range_square(a);
+  return times(a, range_in(m, second));
+}
+
+static inline hdevs_range take_step(hd_step step, hdevs_range value, hdevs_range other) {
+  switch (step) {
+  case HD_STEP_ADD: return hd_range_add(value, other);
+  case HD_STEP_SUBTRACT: return hd_range_subtract(value, other);
+  case HD_STEP_MULTIPLY: return times(value, other);
+  case HD_STEP_DIVIDE: return over(value, other);
+  case HD_STEP_SUBTRACT_FROM: return hd_range_subtract(other, value);
+  default: return over(other, value);
+  }
+}
+
+static hdevs_range chain(const machine *m, const hd_instruction *at) {
+  bool triple = at->op >= HD_FIRST_TRIPLE;
+  int pair = triple ? (at->op - HD_FIRST_TRIPLE) / HD_STEP_COUNT : at->op - HD_FIRST_PAIR;
+  hd_step first = pair / HD_STEP_COUNT;
+  hdevs_range value = first == HD_STEP_MULTIPLY ? product(m, at->a, at->b) : take_step(first, A, B);
+  value = take_step(pair % HD_STEP_COUNT, value, C);
+  return triple ? take_step((at->op - HD_FIRST_TRIPLE) % HD_STEP_COUNT, value, E) : value;
 }
 
 static hdevs_range element(const machine *m, const hd_instruction *at) {
@@ -83,7 +105,7 @@ static inline hdevs_range compute(const machine *m, const hd_instruction *at) {
   case HD_OP_MOVE: return A;
   case HD_OP_ADD: return hd_range_add(A, B);
   case HD_OP_SUBTRACT: return hd_range_subtract(A, B);
-  case HD_OP_MULTIPLY: return product(m, at);
+  case HD_OP_MULTIPLY: return product(m, at->a, at->b);
   case HD_OP_DIVIDE: return over(A, B);
   case HD_OP_NEGATE: return hd_range_scale(A, -1);
   case HD_OP_ABS:
@@ -96,15 +118,9 @@ static inline hdevs_range compute(const machine *m, const hd_instruction *at) {
   case HD_OP_HYPOT:
   case HD_OP_APPLY:
   case HD_OP_COMPARE: return hd_range_apply(at->extra, A, B);
-  case HD_OP_MULTIPLY_ADD: return hd_range_add(product(m, at), C);
-  case HD_OP_MULTIPLY_SUBTRACT: return hd_range_subtract(product(m, at), C);
-  case HD_OP_SUBTRACT_PRODUCT: return hd_range_subtract(C, product(m, at));
-  case HD_OP_MULTIPLY_MULTIPLY: return times(product(m, at), C);
-  case HD_OP_MULTIPLY_DIVIDE: return over(product(m, at), C);
-  case HD_OP_ADD_ADD: return hd_range_add(hd_range_add(A, B), C);
-  case HD_OP_ADD_MULTIPLY: return times(hd_range_add(A, B), C);
-  case HD_OP_SUBTRACT_MULTIPLY: return times(hd_range_subtract(A, B), C);
-  case HD_OP_SUBTRACT_DIVIDE: return over(hd_range_subtract(A, B), C);
+  case HD_OP_ADD_PRODUCTS: return hd_range_add(product(m, at->a, at->b), product(m, at->c, at->e));
+  case HD_OP_SUBTRACT_PRODUCTS:
+    return hd_range_subtract(product(m, at->a, at->b), product(m, at->c, at->e));
   case HD_OP_MOD_AT: return remainder_at(A, B, C);
   case HD_OP_ATAN2_AT:
     return hd_range_is_constant(C) ? hd_range_atan2_at(A, B, C.low != 0) : HD_UNKNOWN_RANGE;
@@ -118,7 +134,7 @@ static inline hdevs_range compute(const machine *m, const hd_instruction *at) {
     if (!hdevs_queue_size(m->self, at->b)) return HD_UNKNOWN_RANGE;
     return hd_range_constant(hdevs_queue_at(m->self, at->b, 0));
   case HD_OP_LEVEL: return level(m, at);
-  default: return HD_UNKNOWN_RANGE;
+  default: return at->op >= HD_FIRST_PAIR ? chain(m, at) : HD_UNKNOWN_RANGE;
   }
 }
 
@@ -167,7 +183,7 @@ hdevs_range hd_execute_ranges(hdevs_self *self, const hd_instruction *at, const 
   const machine *m = &whole;
   int64_t passes = 0;
   while (at->op != HD_OP_RESULT) {
-    if (at->op < HD_OP_SKIP_IF_HELD) {
+    if (at->op < HD_OP_SKIP_IF_HELD || at->op >= HD_FIRST_PAIR) {
       m->temporaries[at->d - program->first_temporary] = compute(m, at);
       at++;
     } else if (at->op >= HD_OP_CALL) {

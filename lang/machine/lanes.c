@@ -10,20 +10,20 @@
 #if defined(__clang__)
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #pragma clang diagnostic ignored "-Wpass-failed"
-#elif defined(__GNUC__)
+#else
 #define INDEPENDENT _Pragma("GCC ivdep")
-#else
-#define INDEPENDENT
 #endif
 
-#if defined(__GNUC__)
 #define INLINE inline __attribute__((always_inline))
-#else
-#define INLINE inline
-#endif
 
-#define EACH(name, expression)                                                                     \
-  case HD_OP_##name: INDEPENDENT for (ptrdiff_t i = 0; i < count; i++) d[i] = (expression); break
+#define EACH_OF(op, expression)                                                                    \
+  case op:                                                                                         \
+    INDEPENDENT for (ptrdiff_t i = 0; i < count; i++) d[i] = (expression);                         \
+    break
+#define EACH(name, expression) EACH_OF(HD_OP_##name, expression)
+#define EACH_PAIR(first, second)                                                                   \
+  EACH_OF(HD_PAIR(HD_STEP_##first, HD_STEP_##second),                                              \
+          HD_TAKE_PAIR(first, second, a[i], b[i], c[i]));
 
 typedef struct stretch {
   double *r;
@@ -64,15 +64,7 @@ static INLINE void compute(stretch lanes, const hd_instruction *at, double *d) {
     EACH(COS, cos(a[i]));
     EACH(EXP, exp(a[i]));
     EACH(APPLY, hd_apply(at->extra, a[i], b[i]));
-    EACH(MULTIPLY_ADD, a[i] * b[i] + c[i]);
-    EACH(MULTIPLY_SUBTRACT, a[i] * b[i] - c[i]);
-    EACH(SUBTRACT_PRODUCT, c[i] - a[i] * b[i]);
-    EACH(MULTIPLY_MULTIPLY, a[i] * b[i] * c[i]);
-    EACH(MULTIPLY_DIVIDE, a[i] * b[i] / c[i]);
-    EACH(ADD_ADD, a[i] + b[i] + c[i]);
-    EACH(ADD_MULTIPLY, (a[i] + b[i]) * c[i]);
-    EACH(SUBTRACT_MULTIPLY, (a[i] - b[i]) * c[i]);
-    EACH(SUBTRACT_DIVIDE, (a[i] - b[i]) / c[i]);
+    HD_PAIRS(EACH_PAIR)
   default: memmove(d, *a != 0 ? b : c, count * sizeof *d); /* LANE_SELECT: a is one value */
   }
 }
@@ -102,7 +94,7 @@ static INLINE void run_all(hdevs_self *self, const hd_instruction *all, double *
   }
 }
 
-#if defined(__GNUC__) && defined(__x86_64__)
+#if defined(__x86_64__)
 #define WIDE __attribute__((target("avx2")))
 #define HAS_WIDE __builtin_cpu_supports("avx2")
 #else

@@ -7,8 +7,8 @@
 
 #include <hdevs/self.h>
 
-/* Each instruction, and what its fields d, a, b and c hold: a register that it (w)rites or (r)eads,
- * a (j)ump, or a plain number. */
+/* Each instruction, and what its fields d, a, b, c and e hold: a register that it (w)rites or
+ * (r)eads, a (j)ump, or a plain number. */
 #define HD_OPCODES(X)                                                                              \
   X(MOVE, "wr..")                                                                                  \
   X(ADD, "wrr.")                                                                                   \
@@ -24,16 +24,9 @@
   X(SIN, "wr..")                                                                                   \
   X(COS, "wr..")                                                                                   \
   X(EXP, "wr..")                                                                                   \
-  X(APPLY, "wrr.")             /* any other function: `extra` is its hd_operator */                \
-  X(MULTIPLY_ADD, "wrrr")      /* a * b + c, rounded twice like the two that it stands for */      \
-  X(MULTIPLY_SUBTRACT, "wrrr") /* a * b - c */                                                     \
-  X(SUBTRACT_PRODUCT, "wrrr")  /* c - a * b */                                                     \
-  X(MULTIPLY_MULTIPLY, "wrrr") /* a * b * c */                                                     \
-  X(MULTIPLY_DIVIDE, "wrrr")   /* a * b / c */                                                     \
-  X(ADD_ADD, "wrrr")           /* a + b + c */                                                     \
-  X(ADD_MULTIPLY, "wrrr")      /* (a + b) * c */                                                   \
-  X(SUBTRACT_MULTIPLY, "wrrr") /* (a - b) * c */                                                   \
-  X(SUBTRACT_DIVIDE, "wrrr")   /* (a - b) / c */                                                   \
+  X(APPLY, "wrr.")              /* any other function: `extra` is its hd_operator */               \
+  X(ADD_PRODUCTS, "wrrrr")      /* a * b + c * e */                                                \
+  X(SUBTRACT_PRODUCTS, "wrrrr") /* a * b - c * e */                                                \
   X(MOD_LOCATED, "wrr.")                                                                           \
   X(MOD_AT, "wrrr")                                                                                \
   X(ATAN2_AT, "wrrr")                                                                              \
@@ -61,8 +54,10 @@
   X(NEXT_ROUND, ".r..")                                                                            \
   X(RESULT, ".r..")                                                                                \
   X(RETURN, "....")                                                                                \
-  X(RATE, "nrn.")        /* of state d; in lanes, of every b-th from there */                      \
-  X(LAST_RATE, "nr..")   /* the same, and returns */                                               \
+  X(RATE, "nrn.")      /* of state d; in lanes, of every b-th from there */                        \
+  X(TWO_RATES, "nrr.") /* of the states from d on */                                               \
+  X(THREE_RATES, "nrrr")                                                                           \
+  X(FOUR_RATES, "nrrrr")                                                                           \
   X(ZERO_RATES, "n..n")  /* of the c states from d on */                                           \
   X(LANES, "j..n")       /* runs the code at d over c lanes */                                     \
   X(LANE_NUMBER, "wrr.") /* a + b * lane */                                                        \
@@ -100,10 +95,55 @@ typedef enum hd_opcode {
       HD_OP_LABEL /* only while compiling */
 } hd_opcode;
 
-/* A jump counts bytes from its own instruction. */
+/* Two or three steps of arithmetic, each on the result of the one before, are also one instruction:
+ * a with b, then with c, then with e. Each step rounds as it would by itself. */
+typedef enum hd_step {
+  HD_STEP_ADD,
+  HD_STEP_SUBTRACT,
+  HD_STEP_MULTIPLY,
+  HD_STEP_DIVIDE,
+  HD_STEP_SUBTRACT_FROM, /* these two are never the first */
+  HD_STEP_DIVIDE_INTO,
+  HD_STEP_COUNT
+} hd_step;
+
+enum {
+  HD_FIRST_PAIR = HD_OP_LABEL + 1,
+  HD_FIRST_TRIPLE = HD_FIRST_PAIR + HD_STEP_SUBTRACT_FROM * HD_STEP_COUNT
+};
+#define HD_PAIR(first, second) (HD_FIRST_PAIR + (first)*HD_STEP_COUNT + (second))
+#define HD_TRIPLE(pair, third) (HD_FIRST_TRIPLE + ((pair)-HD_FIRST_PAIR) * HD_STEP_COUNT + (third))
+
+/* X(first, second) for each pair, and X(first, second, third) for each triple of one pair. */
+#define HD_PAIRS_OF(X, first)                                                                      \
+  X(first, ADD)                                                                                    \
+  X(first, SUBTRACT) X(first, MULTIPLY) X(first, DIVIDE) X(first, SUBTRACT_FROM)                   \
+      X(first, DIVIDE_INTO)
+#define HD_PAIRS(X)                                                                                \
+  HD_PAIRS_OF(X, ADD) HD_PAIRS_OF(X, SUBTRACT) HD_PAIRS_OF(X, MULTIPLY) HD_PAIRS_OF(X, DIVIDE)
+#define HD_TRIPLES_OF(X, first, second)                                                            \
+  X(first, second, ADD)                                                                            \
+  X(first, second, SUBTRACT) X(first, second, MULTIPLY) X(first, second, DIVIDE)                   \
+      X(first, second, SUBTRACT_FROM) X(first, second, DIVIDE_INTO)
+
+static inline double hd_take_step(hd_step step, double value, double other) {
+  switch (step) {
+  case HD_STEP_ADD: return value + other;
+  case HD_STEP_SUBTRACT: return value - other;
+  case HD_STEP_MULTIPLY: return value * other;
+  case HD_STEP_DIVIDE: return value / other;
+  case HD_STEP_SUBTRACT_FROM: return other - value;
+  default: return other / value;
+  }
+}
+#define HD_TAKE_PAIR(first, second, a, b, c)                                                       \
+  hd_take_step(HD_STEP_##second, hd_take_step(HD_STEP_##first, a, b), c)
+
 typedef struct hd_instruction {
-  uint16_t op, extra;
-  int32_t d, a, b, c;
+  uint16_t op;
+  uint8_t extra;
+  bool last;             /* a RETURN comes next, which spares some instructions a jump */
+  int32_t d, a, b, c, e; /* a jump counts bytes from its own instruction */
 } hd_instruction;
 
 static inline const hd_instruction *hd_jump_target(const hd_instruction *jump) {
