@@ -1,4 +1,5 @@
 #include "cli/command.h"
+#include "cli/heap.h"
 #include "cli/progress.h"
 #include "support/text.h"
 
@@ -80,6 +81,7 @@ static void occupy_standard_streams(void) {
 
 int main(int argc, char **argv) {
   occupy_standard_streams();
+  hd_tune_heap();
   /* A closed pipe or a file-size limit should be a failed write, which is reported. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
