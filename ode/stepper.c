@@ -95,7 +95,8 @@ double hd_first_step(hd_stepper *stepper, int order) {
   }
   double horizon = stepper->span > 0 && stepper->span < HD_HUGE ? stepper->span : 1;
   double shortest = 2 * hd_shortest_step(stepper);
-  double trial = hd_greater(hd_lesser(0.01 * extent / speed, 1e-5 * horizon), shortest);
+  double trial =
+      hd_greater(hd_lesser(0.01 * extent / speed, (speed > 0 ? 1e-4 : 1e-5) * horizon), shortest);
   for (size_t i = 0; i < stepper->size; i++) moved[i] = state[i] + trial * rate[i];
   if (!hd_rates(stepper, stepper->time + trial, moved, moved_rate)) return trial;
   for (size_t i = 0; i < stepper->size; i++)
