@@ -44,7 +44,7 @@ typedef struct hd_atom {
   hd_mailbox *mailbox;
   const uint32_t *route_start;
   uint32_t id;
-  int32_t island;
+  int32_t node, island;
   uint32_t instant, steps; /* the steps it took in the last instant that it took any in */
   uint32_t fired;          /* conditions */
   bool due;

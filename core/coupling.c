@@ -14,7 +14,8 @@ static int32_t find_component(const hdevs_model *model, int32_t owner, hdevs_nam
   return node;
 }
 
-/* Returns the port's member, or NULL with the cause in `why`. */
+/* Returns the port's member, or NULL with the cause in `why`. An array's name gives its first
+ * element. */
 static const hd_member *resolve_end(const hdevs_model *model, int32_t owner, const hdevs_end *end,
                                     bool is_source, hd_port *port, hd_text *why) {
   bool own = !end->component.text;
@@ -26,8 +27,10 @@ static const hd_member *resolve_end(const hdevs_model *model, int32_t owner, con
   size_t length = strlen(end->port.text);
   const hd_member *member = hd_type_find(type, end->port.text, length, roles);
   if (member) {
+    bool whole = member->info.array && end->port.index == HDEVS_NO_INDEX;
     *port = (hd_port){node, member->info.role,
-                      hd_pick_element(why, model, node, member, end->port.index)};
+                      whole ? member->info.first
+                            : hd_pick_element(why, model, node, member, end->port.index)};
     return port->index < 0 ? NULL : member;
   }
   if (!hd_type_find(type, end->port.text, length, HD_PORT_ROLES)) {
@@ -53,13 +56,35 @@ static void describe_port(hd_text *why, const hdevs_model *model, hd_port port,
   }
 }
 
+static int width_of(const hd_member *member, const hdevs_end *end) {
+  return end->port.index == HDEVS_NO_INDEX ? member->info.count : 1;
+}
+
+static void describe_width(hd_text *why, const hdevs_model *model, int32_t node,
+                           const hdevs_end *end, int width) {
+  hd_add_node_path(why, model, node);
+  if (node) hd_text_add(why, ".");
+  hd_add_name(why, end->port);
+  hd_text_add(why, width == 1 ? " is one port" : " is an array of %d ports", width);
+}
+
+/* Gives the first of the `width` connections that a link stands for. */
 static bool resolve_link(const hdevs_model *model, const hd_link *link, hd_connection *connection,
-                         hd_text *why) {
+                         int *width, hd_text *why) {
   int32_t owner = connection->owner;
   const hd_member *from = resolve_end(model, owner, &link->from, true, &connection->from, why);
   const hd_member *to =
       from ? resolve_end(model, owner, &link->to, false, &connection->to, why) : NULL;
   if (!to) return false;
+  *width = width_of(from, &link->from);
+  if (*width != width_of(to, &link->to)) {
+    describe_width(why, model, connection->from.node, &link->from, *width);
+    hd_text_add(why, " but ");
+    describe_width(why, model, connection->to.node, &link->to, width_of(to, &link->to));
+    hd_text_add(why, "; give an index, or connect arrays of one length");
+    return false;
+  }
+  if (!*width) return true;
   bool same_kind = is_event(from->info.role) == is_event(to->info.role);
   if (same_kind && from->info.bytes == to->info.bytes &&
       from->info.field_count == to->info.field_count)
@@ -80,10 +105,16 @@ static bool connect_all(hdevs_builder *builder, const hd_frame *frame) {
   for (size_t i = frame->first_link; i < builder->links.count; i++) {
     const hd_link *link = &builder->links.items[i];
     hd_connection connection = {.owner = frame->node, .place = link->place};
-    if (!resolve_link(model, link, &connection, &why))
+    int width;
+    if (!resolve_link(model, link, &connection, &width, &why))
       return hd_model_fail_with(model, link->place, &why);
-    if (!HD_PUSH(model->allocator, model->connections, connection))
-      return hd_model_no_memory(model);
+    if (model->connections.count + (size_t)width > HDEVS_MAX_CONNECTIONS)
+      return hd_model_fail(model, HDEVS_ERROR_LIMIT, link->place,
+                           "the model has more than the limit of %d connections",
+                           HDEVS_MAX_CONNECTIONS);
+    for (; width > 0; width--, connection.from.index++, connection.to.index++)
+      if (!HD_PUSH(model->allocator, model->connections, connection))
+        return hd_model_no_memory(model);
   }
   return true;
 }

@@ -5,8 +5,7 @@ enum { WORK_BETWEEN_POLLS = 4096 };
 static const double MOST_ROWS = 1e10;
 
 #define FOR_OBSERVERS(observer, run)                                                               \
-  for (hd_observer *observer = (run)->observers.items;                                             \
-       observer && observer < (run)->observers.items + (run)->observers.count; observer++)
+  for (hd_observer *observer = (run)->observers; observer; observer = observer->next)
 
 static bool has_grid(const hd_observer *observer) {
   return observer->def.on_sample && observer->def.every > 0 && observer->def.every < INFINITY;
@@ -82,11 +81,10 @@ hdevs_status hdevs_run_observe(hdevs_run *run, const hdevs_observer_def *def) {
   hdevs_status status = check_observer(run, &observer.def);
   if (status) return status;
   size_t count = observer.def.record_count;
-  observer.before = hd_allocate(run->allocator, count, 2 * sizeof(double) + sizeof(hdevs_handle));
-  if (!observer.before || !HD_RESERVE(run->allocator, run->observers, run->observers.count + 1)) {
-    hd_free(run->allocator, observer.before);
-    return hd_refuse(run, HDEVS_ERROR_MEMORY, "out of memory");
-  }
+  hd_observer *added = hd_allocate(
+      run->allocator, 1, sizeof *added + count * (2 * sizeof(double) + sizeof(hdevs_handle)));
+  if (!added) return hd_refuse(run, HDEVS_ERROR_MEMORY, "out of memory");
+  observer.before = (double *)(added + 1);
   observer.now = observer.before + count;
   if (count)
     observer.def.record =
@@ -94,10 +92,14 @@ hdevs_status hdevs_run_observe(hdevs_run *run, const hdevs_observer_def *def) {
   /* Added in the middle of an instant, it has missed what came before. */
   for (size_t i = 0; i < count; i++) observer.before[i] = NAN;
   rewind_observer(run, &observer);
-  run->observers.items[run->observers.count++] = observer;
+  *added = observer;
+  hd_observer **link = &run->observers;
+  while (*link) link = &(*link)->next;
+  *link = added;
+  for (link = &run->event_observers; *link;) link = &(*link)->next_for_events;
+  if (observer.def.on_event) *link = added;
   note_next_row(run);
 
-  run->reports_events |= observer.def.on_event != NULL;
   run->reports_phases |= observer.def.on_phase != NULL;
   run->samples |= observer.def.on_sample != NULL;
   run->samples_steps |= observer.def.on_sample && !has_grid(&observer);
@@ -109,23 +111,18 @@ hdevs_status hdevs_run_observe(hdevs_run *run, const hdevs_observer_def *def) {
 }
 
 void hd_free_observers(hdevs_run *run) {
-  FOR_OBSERVERS (observer, run) hd_free(run->allocator, observer->before);
-  hd_free(run->allocator, run->observers.items);
+  while (run->observers) {
+    hd_observer *first = run->observers;
+    run->observers = first->next;
+    hd_free(run->allocator, first);
+  }
 }
 
-/* ---- Events, phases and progress ---- */
+/* ---- Outputs, phases and progress ---- */
 
 static hdevs_handle handle_in(const hdevs_run *run, int32_t atom, hdevs_role role, int32_t index) {
   return (hdevs_handle){run->model->tag, atom < 0 ? 0 : run->model->atoms[atom].node, (int32_t)role,
                         index};
-}
-
-void hd_report_event(hdevs_run *run, const hd_sent *sent) {
-  hdevs_handle port = handle_in(run, sent->atom, HDEVS_ROLE_EVENT_OUT, sent->port);
-  FOR_OBSERVERS (observer, run) {
-    if (observer->def.on_event)
-      observer->def.on_event(run, run->time, port, sent->value, observer->def.user);
-  }
 }
 
 void hd_report_output(hdevs_run *run, int32_t port, const double *value) {

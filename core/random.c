@@ -51,7 +51,9 @@ double hdevs_draw(hdevs_random *stream, hdevs_distribution distribution, double 
   if (distribution == HDEVS_EXPONENTIAL) {
     /* An infinite mean is a rate of zero: never. */
     if (first == INFINITY) return INFINITY;
-    return first >= 0 ? gsl_ran_exponential(&rng, first) : NAN;
+    /* GSL's inversion, but with log in the place of log1p, which takes twice as long: 1 - u is
+     * exact. */
+    return first >= 0 ? first * fabs(log(1 - next_fraction(stream))) : NAN;
   }
   if (!isfinite(first)) return NAN;
   bool spread = second >= 0 && isfinite(second);

@@ -85,6 +85,7 @@ static void place_atom(hdevs_run *run, hd_atom *atom, int32_t id) {
                     .shape = shape,
                     .route_start = run->model->route_start + plan->first_route,
                     .id = (uint32_t)id,
+                    .node = plan->node,
                     .island = plan->island};
   double *frame = hd_frame_of(atom);
   atom->self = (hdevs_self){.param = frame,
@@ -112,7 +113,7 @@ static void clear_atom(hdevs_run *run, hd_atom *atom) {
   double *frame = hd_frame_of(atom);
   memset(frame, 0, shape->queue_offset - shape->frame_offset);
   memset(atom->self.data, 0, type->behavior.data_bytes);
-  const hd_node *node = &run->model->nodes.items[run->model->atoms[atom->id].node];
+  const hd_node *node = &run->model->nodes.items[atom->node];
   for (size_t i = 0; i < shape->state_at; i++) frame[i] = run->params[node->first_param + i];
   fill_defaults(atom->self.state, &type->by_role[HDEVS_ROLE_STATE]);
   fill_defaults(atom->self.input, &type->by_role[HDEVS_ROLE_ANALOG_IN]);

@@ -27,8 +27,9 @@ typedef struct hd_fault {
 } hd_fault;
 
 typedef struct hd_observer {
+  struct hd_observer *next, *next_for_events;
   hdevs_observer_def def;
-  double *before, *now; /* rows; `before` owns both */
+  double *before, *now; /* rows */
   double next_multiple;
   double last_row;
   uint64_t row_instant; /* how many instants had begun by then */
@@ -63,7 +64,8 @@ struct hdevs_run {
   bool looks_pending;
   bool trial; /* failures are only noted in `fault` */
   bool parallel;
-  bool reports_events, reports_phases, samples, samples_steps;
+  hd_observer *event_observers;
+  bool reports_phases, samples, samples_steps;
   hdevs_run_state state;
   uint32_t stamp; /* of this instant */
   int32_t until_poll;
@@ -106,7 +108,7 @@ struct hdevs_run {
   HD_ARRAY(int) imminent;
   HD_ARRAY(hd_bagged) bags;
   HD_ARRAY(hdevs_event) bag;
-  HD_ARRAY(hd_observer) observers;
+  hd_observer *observers;
   double next_row; /* the earliest multiple that an observer waits for */
   struct hdevs_snapshot *snapshots;
 
@@ -204,7 +206,6 @@ void hd_apply_input(hdevs_run *run, hd_record *input);
 
 /* ---- observers.c ---- */
 
-void hd_report_event(hdevs_run *run, const hd_sent *sent);
 void hd_report_output(hdevs_run *run, int32_t port, const double *value);
 void hd_report_phase(hdevs_run *run, hd_atom *atom);
 /* The rows before and after an instant. Formulas are read at `formula_time`. */

@@ -255,8 +255,8 @@ hdevs_random *hdevs_stream(hdevs_self *self) {
   hdevs_random *stream = hd_atom_part(atom, atom->shape->random_offset);
   if (HD_UNLIKELY(!atom->seeded)) {
     const hdevs_run *run = atom->run;
-    hd_random_seed(stream, run->model->nodes.items[run->model->atoms[atom->id].node].key,
-                   HD_STREAM_RUN, run->def.seed, run->def.replication);
+    hd_random_seed(stream, run->model->nodes.items[atom->node].key, HD_STREAM_RUN, run->def.seed,
+                   run->def.replication);
     atom->seeded = true;
   }
   return stream;

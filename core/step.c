@@ -54,9 +54,14 @@ static inline void deliver_outbox(hdevs_run *run) {
     at += sent->size;
     const uint32_t *start = run->model->route_start;
     if (sent->atom != HD_OUTSIDE) {
-      start = run->atoms[sent->atom]->route_start;
+      const hd_atom *sender = run->atoms[sent->atom];
+      start = sender->route_start;
       run->counts.events++;
-      if (run->reports_events) hd_report_event(run, sent);
+      for (const hd_observer *o = run->event_observers; o; o = o->next_for_events)
+        o->def.on_event(
+            run, run->time,
+            (hdevs_handle){run->model->tag, sender->node, HDEVS_ROLE_EVENT_OUT, sent->port},
+            sent->value, o->def.user);
     }
     run->carry = sent->carry;
     for (uint32_t i = start[sent->port]; i < start[sent->port + 1] && hd_running(run); i++)

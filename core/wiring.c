@@ -61,6 +61,7 @@ static bool refuse_open_port(hdevs_model *model, hd_port port, const hd_member *
   hd_add_port_path(&why, model, port);
   hd_text_add(&why,
               input ? " is not connected, and has no default" : " is not fed by any connection");
+  if (input && port.node == 0) hd_text_add(&why, "; give it one, or feed it with --inputs");
   const hdevs_place *place = model->nodes.items[port.node].place;
   if (member->info.place && (!input || port.node == 0)) place = member->info.place;
   return hd_model_fail_with(model, place, &why);

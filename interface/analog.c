@@ -35,6 +35,7 @@ static bool create_watches(hdevs_run *run, hd_analog *analog) {
     if (!hd_island_create(&watch->island, &analog->ode, (int32_t)i, model->analog->patterns[i]) ||
         !watch->guards)
       return false;
+    if (model->analog->upstream) watch->upstream = model->analog->upstream[i];
     size_t island_levels = 0;
     HD_FOR_MEMBERS (atom, &watch->island) {
       island_levels += atom->shape->type.guards.count;
@@ -156,6 +157,7 @@ void hd_analog_look_everywhere(hdevs_run *run) {
 void hd_analog_arrive(hdevs_run *run, int32_t island) {
   hd_watch *watch = &run->analog->watches[island];
   touch(run->analog, watch);
+  watch->island.past_length = 0;
   watch->fault_due = watch->next_kind == HD_NEXT_FAULT;
   if (watch->fault_due) return;
   if (watch->island.has_equation_guards && !run->instant.captured &&
@@ -182,6 +184,7 @@ static void refresh(hdevs_run *run, hd_watch *watch) {
   hd_island *island = &watch->island;
   double time = hd_max(island->floor, run->time);
   watch->next = INFINITY;
+  island->past_length = 0;
   if (HD_UNLIKELY(island->extras) && island->extras->look_fault.status) {
     hd_commit_fault(run, &island->extras->look_fault);
   } else if (watch->fault_due && !island->detached) {
@@ -189,6 +192,7 @@ static void refresh(hdevs_run *run, hd_watch *watch) {
   } else if (time < run->until) {
     if (island->detached) restart(watch, time);
     if (hd_running(run)) hd_search(watch, time);
+    if (watch->upstream.count && hd_running(run)) hd_run_ahead(watch);
   }
   watch->touched = watch->jumped = watch->fault_due = false;
   hd_event_list_set(run->list, run->first_island_entry + (uint32_t)island->id, watch->next);
@@ -208,6 +212,7 @@ double hd_analog_progress(hdevs_run *run, int32_t id) {
   hd_watch *watch = &run->analog->watches[id];
   hd_island *island = &watch->island;
   if (watch->next_kind != HD_NEXT_PROGRESS) return NAN;
+  island->past_length = 0;
   if (watch->next >= island->end && island->size) {
     if (HD_UNLIKELY(island->has_step_callbacks)) hd_island_pass_step(island);
     if (HD_UNLIKELY(run->samples_steps) && !(run->instant.open && run->instant.captured))
@@ -216,6 +221,7 @@ double hd_analog_progress(hdevs_run *run, int32_t id) {
     hd_island_next_step(island, false);
   }
   hd_search(watch, watch->next);
+  if (watch->upstream.count && !run->instant.open) hd_run_ahead(watch);
   hd_count_work(run, 2 + island->size / 8 + watch->guard_count / 2);
   return watch->next;
 }

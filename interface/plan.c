@@ -135,7 +135,7 @@ bool hd_analog_plan_create(hdevs_model *model) {
   for (; sound && (size_t)p.island < model->info.islands; p.island++) sound = plan_island(&p);
   hd_cone_destroy(model, &p.cone);
   hd_free(model->allocator, p.enclosed);
-  return sound || hd_model_no_memory(model);
+  return (sound && hd_plan_run_ahead(model)) || hd_model_no_memory(model);
 }
 
 void hd_analog_plan_free(hdevs_model *model) {

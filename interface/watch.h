@@ -27,6 +27,7 @@ typedef struct hd_analog_plan {
   hd_indices cones;
   hd_span *island_guards;
   const hd_pattern **patterns;
+  hd_span *upstream; /* by island, in `cones`: all the atoms that can influence it; may be NULL */
 } hd_analog_plan;
 
 /* How a guard is being searched. It steps down only where the work would not end. */
@@ -63,6 +64,7 @@ typedef struct hd_watch {
   hd_next_kind next_kind;
   hd_guard *crossing;
   double last_speed; /* of the states at the last crossing that might have been chatter */
+  hd_span upstream;  /* empty unless it may run ahead */
   bool has_conditions;
   bool touched;   /* in this instant */
   bool jumped;    /* a block has set a state */
@@ -114,6 +116,13 @@ hdevs_range hd_guard_sample(hd_watch *watch, const hd_guard *guard, const double
 /* Sets the island's next time: the first crossing after `from` in its step, or how far it is clear.
  */
 void hd_search(hd_watch *watch, double from);
+
+/* ---- run_ahead.c ---- */
+
+/* False if memory ran out. */
+bool hd_plan_run_ahead(hdevs_model *model);
+/* For an island that has `upstream`, when the clock is in its step and its search is done. */
+void hd_run_ahead(hd_watch *watch);
 
 /* ---- look.c ---- */
 

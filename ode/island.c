@@ -82,6 +82,7 @@ void hd_island_reset(hd_island *island, bool drop_solver) {
   if (island->extras) island->extras->look_fault.status = HDEVS_OK;
   island->floor = island->ode->run->time;
   island->synced = NAN;
+  island->past_length = 0;
   island->end = INFINITY;
   island->detached = island->outputs_stale = true;
   island->on_bridge = island->warned_of_stiffness = false;
@@ -146,11 +147,23 @@ static void load_states(const hd_island *island, double time) {
   }
 }
 
+static HD_NOINLINE void load_past_states(const hd_island *island, double time) {
+  hd_island then = *island;
+  for (const double *at = island->past; at < island->past + island->past_length;) {
+    hd_step step = {at[0], at[1], (int)at[2], at + 3};
+    at = step.coefficient + (step.degree + 1) * island->size;
+    if (time >= island->origin + step.end) continue;
+    hd_island_use_step(&then, step);
+    break;
+  }
+  load_states(&then, time);
+}
+
 void hd_island_sync(hd_island *island, double time) {
   time = hd_max(time, island->floor);
   bool moved = !island->detached && island->synced != time;
   if (!moved && !island->outputs_stale) return;
-  if (moved) load_states(island, time);
+  if (moved) (island->past_length ? load_past_states : load_states)(island, time);
   hdevs_run *run = island->ode->run;
   bool was_trial = run->trial, live = island->outputs_stale && island->has_equation_guards;
   run->trial = true;

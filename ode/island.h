@@ -69,6 +69,12 @@ typedef struct hd_island {
   const hd_pattern *pattern;
   double **slots; /* where each state is in its atom */
   hd_island_extras *extras;
+  uint32_t steps;  /* since the restart */
+  uint32_t crawls; /* samples in a row in which the step got nowhere */
+  double crawling_since;
+  /* Steps between the clock and the present one: begin, end, degree and coefficients of each. */
+  double *past;
+  uint32_t past_length, past_room;
 } hd_island;
 
 #define HD_FOR_MEMBERS(atom, island)                                                               \
@@ -146,6 +152,8 @@ double hd_island_restart(hd_island *island, double time);
 void hd_island_next_step(hd_island *island, bool keep);
 void hd_island_use_step(hd_island *island, hd_step step);
 bool hd_island_keep_present_step(hd_island *island);
+/* Adds the present step to `past`. False if there is no room. */
+bool hd_island_remember_step(hd_island *island);
 void hd_island_drop_kept_steps(hd_island *island);
 
 /* Tells the atoms that ask for it that the clock has passed the end of the step. */

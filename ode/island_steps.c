@@ -41,6 +41,7 @@ double hd_island_restart(hd_island *island, double time) {
   hdevs_run *run = ode->run;
   island->origin = island->floor = time;
   island->arc = 0;
+  island->steps = island->crawls = 0;
   island->on_bridge = false;
   if (island->extras) hd_island_drop_kept_steps(island);
   if (!have_stepper(island)) return NAN;
@@ -59,22 +60,23 @@ double hd_island_restart(hd_island *island, double time) {
 /* ---- Failure ---- */
 
 static const char *explanation(hd_step_result result) {
+#define CULPRIT ". The state that changes fastest is "
   switch (result) {
   case HD_STEP_DIVERGED:
     return "the solver's iteration does not converge; check the equations for a jump or a singular "
-           "point, or try --solver bdf. The state that changes fastest is ";
+           "point, or try --solver bdf" CULPRIT;
   case HD_STEP_TOO_FINE:
-    return "the tolerances ask for more digits than a number holds; raise --rtol or --atol. The "
-           "state "
-           "that changes fastest is ";
+    return "the tolerances ask for more digits than a number holds; raise --rtol or --atol" CULPRIT;
   case HD_STEP_STIFF:
-    return "the equations are too stiff for this solver; use --solver cvode. The state that "
-           "changes fastest is ";
+    return "the equations are too stiff for this solver; use --solver cvode" CULPRIT;
+  case HD_STEP_CRAWLS:
+    return "the solver crawls, and would need over a billion steps: an equation jumps back and "
+           "forth, as v / abs(v) does at 0; smooth it, or end the motion with a condition" CULPRIT;
   default:
     return "the solver's step has shrunk to nothing: a state runs off to infinity, or the "
-           "equations "
-           "are singular here. The state that changes fastest is ";
+           "equations are singular here" CULPRIT;
   }
+#undef CULPRIT
 }
 
 /* The shortest time in which some state moves by its tolerance, and that state. */
@@ -175,7 +177,48 @@ static HD_NOINLINE bool use_kept_step(hd_island *island, bool keep) {
   return true;
 }
 
+bool hd_island_remember_step(hd_island *island) {
+  size_t size = (size_t)island->size, length = (size_t)(island->step.degree + 1) * size;
+  if (!island->past) {
+    /* Room for about the steps between two restarts, or for enough to repay a visit. */
+    size_t room = size * (island->ode->run->def.solver == HDEVS_SOLVER_RK ? 36 : 128);
+    island->past = hd_arena_allocate(&island->ode->arena, room, sizeof(double));
+    if (!island->past) hd_fail_no_memory(island->ode->run);
+    if (!island->past) return false;
+    island->past_room = (uint32_t)room;
+  }
+  if (island->past_length + 3 + length > island->past_room) return false;
+  double *at = island->past + island->past_length;
+  at[0] = island->step.begin;
+  at[1] = island->step.end;
+  at[2] = island->step.degree;
+  memcpy(at + 3, island->step.coefficient, length * sizeof *at);
+  island->past_length += (uint32_t)(3 + length);
+  return true;
+}
+
 /* ---- Stepping ---- */
+
+enum { STEPS_PER_SAMPLE = 64, MOST_CRAWLS = 2000 };
+
+/* On a jump that no comparison announces, as in v / abs(v), the solver neither fails nor gets
+ * anywhere: step after step moves no state by much more than its tolerance, at a pace that would
+ * take a billion steps to the end of the run. */
+static HD_NOINLINE bool has_crawled_too_long(hd_island *island, const hd_step *step,
+                                             double longest) {
+  const hdevs_run *run = island->ode->run;
+  double length = step->end - step->begin, time = island->origin + step->begin;
+  double left = run->until < INFINITY ? run->until - time : fabs(time);
+  bool crawls = length < longest / 2 && step->degree > 0;
+  for (int32_t i = 0; crawls && i < island->size; i++)
+    crawls = fabs(step->coefficient[island->size + i]) <
+             100 * (run->def.atol + run->def.rtol * fabs(step->coefficient[i]));
+  if (!crawls || !island->crawls) island->crawling_since = step->begin;
+  island->crawls = crawls ? island->crawls + 1 : 0;
+  if (island->crawls < MOST_CRAWLS) return false;
+  island->crawls = 0;
+  return (step->begin - island->crawling_since) / (MOST_CRAWLS * STEPS_PER_SAMPLE) < 1e-9 * left;
+}
 
 /* Atoms that follow the solver's steps are not asked about times past their next timer. */
 static HD_NOINLINE double next_barrier(const hd_island *island) {
@@ -211,6 +254,11 @@ void hd_island_next_step(hd_island *island, bool keep) {
   hd_step step;
   run->trial = true;
   hd_step_result result = hd_stepper_step(island->stepper, longest, &step);
+  if (HD_UNLIKELY(++island->steps % STEPS_PER_SAMPLE == 0) && result == HD_STEP_TAKEN &&
+      has_crawled_too_long(island, &step, longest)) {
+    result = HD_STEP_CRAWLS;
+    step = (hd_step){step.begin, step.begin, 0, step.coefficient};
+  }
   if (HD_UNLIKELY(result != HD_STEP_TAKEN)) {
     hd_island_extras *extras = hd_island_extras_of(island);
     if (extras) step = bridge_from(island, extras, step, result);

@@ -61,6 +61,7 @@ typedef enum hd_step_result {
   HD_STEP_DIVERGED, /* the corrector or the linear solver keeps failing */
   HD_STEP_TOO_FINE, /* the tolerances ask for more than a double holds */
   HD_STEP_STIFF,    /* an explicit method would need hopelessly many steps */
+  HD_STEP_CRAWLS,   /* the island's own verdict: the steps succeed, but get nowhere */
   HD_STEP_NO_MEMORY
 } hd_step_result;
 

@@ -18,7 +18,8 @@ HDEVS_API bool hdevs_give(hdevs_builder *builder, const char *param, double numb
 HDEVS_API bool hdevs_give_value(hdevs_builder *builder, const char *param,
                                 const hdevs_value *value);
 
-/* Connects two ports, such as "cell[3].out" and "sum.u[2]". A bare name is the model's own port. */
+/* Connects two ports, such as "cell[3].out" and "sum.u[2]". A bare name is the model's own port.
+ * Two whole arrays of one length are connected element by element. */
 HDEVS_API bool hdevs_connect(hdevs_builder *builder, const char *from, const char *to);
 
 /* Puts a component next in the Select order. Those never named follow in the order added. */
