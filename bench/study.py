@@ -34,7 +34,7 @@ def race(*commands: list[str]) -> list[dict[str, Any]]:
         for command, results in zip(commands, turns):
             summary, _, cost = output_of(program("measure", *command)).partition("\n")
             results.append({"summary": json.loads(summary), **parse(cost)})
-    return [min(results, key=lambda result: result["wall"]) for results in turns]
+    return [min(results, key=lambda result: float(result["wall"])) for results in turns]
 
 
 def study(model: Path, *flags: object) -> list[str]:

@@ -22,8 +22,8 @@ typedef struct job {
   uint64_t runs, threads;
   double timeout;
   bool json, resume, no_mpi;
-  const char *cases_path;
-  hd_sweeps vary, cases;
+  hd_cases cases;
+  hd_sweeps vary;
   hd_output outputs[OUTPUT_COUNT];
   hd_settings settings;
 
@@ -41,7 +41,7 @@ static hd_exit parse(job *j, int argc, char **argv, const char **file) {
       {"--runs", "N", "replications of each combination (default: 1)", hd_take_count, &j->runs},
       {"--vary", "PATH=VALUES", "1,2,5 or FROM:TO:STEP; may be repeated", hd_take_sweep, &j->vary},
       {"--cases", "FILE.csv", "combinations as rows, under the params' paths", hd_take_text,
-       &j->cases_path},
+       &j->cases.path},
       {"--jobs", "J", "threads (default: all cores; 1 for each MPI rank)", hd_take_count,
        &j->threads},
       {"--out", "FILE.csv", "write a row for each run; - is stdout", hd_take_text,
@@ -143,8 +143,8 @@ static hd_exit set_first_values(hd_settings *settings, const hd_sweeps *sweeps) 
 static hd_exit set_up(job *j, size_t *fixed_count) {
   hd_exit code = HD_EXIT_OK;
   *fixed_count = j->settings.set.count;
-  if (j->cases.count + j->vary.count && j->loader.experiment->top && !builds_as_set(j)) {
-    code = set_first_values(&j->settings, &j->cases);
+  if (j->cases.columns.count + j->vary.count && j->loader.experiment->top && !builds_as_set(j)) {
+    code = set_first_values(&j->settings, &j->cases.columns);
     if (!code) code = set_first_values(&j->settings, &j->vary);
   }
   return code ? code : hd_setup_create(&j->setup, &j->loader, &j->settings);
@@ -173,8 +173,8 @@ static hd_exit create_study(job *j, size_t fixed_count, const char **record,
                                .run = &run,
                                .has_until = true,
                                .runs = j->runs,
-                               .cases = j->cases.items,
-                               .cases_count = j->cases.count,
+                               .cases = j->cases.columns.items,
+                               .cases_count = j->cases.columns.count,
                                .vary = j->vary.items,
                                .vary_count = j->vary.count,
                                .record = record,
@@ -193,8 +193,9 @@ static hd_exit create_study(job *j, size_t fixed_count, const char **record,
 static hd_exit make_study(job *j, const char *file) {
   size_t fixed_count = 0;
   hd_exit code = hd_load(&j->loader, file);
-  if (!code && j->cases_path) code = hd_read_cases(&j->cases, j->loader.library, j->cases_path);
+  if (!code && j->cases.path) code = hd_read_cases(&j->cases, j->loader.library);
   if (!code) code = set_up(j, &fixed_count);
+  if (!code) code = hd_check_remarks(&j->cases, j->setup.model);
   if (code) return code;
   hd_arena arena = {.allocator = &hd_heap};
   hd_text identity = {.allocator = &hd_heap};
@@ -202,7 +203,7 @@ static hd_exit make_study(job *j, const char *file) {
   /* The study has a model of its own, which may be large. */
   hdevs_model_destroy(j->setup.model);
   j->setup.model = NULL;
-  if (!hd_identify_model(&j->loader, j->cases_path, &identity) && j->resume) {
+  if (!hd_identify_model(&j->loader, j->cases.path, &identity) && j->resume) {
     code = hd_complain(HD_EXIT_REFUSED, "--resume cannot check a model that comes from a pipe");
   } else {
     code = record && !identity.failed ? create_study(j, fixed_count, record, &identity)
@@ -300,7 +301,8 @@ static void release(job *j) {
   hd_loader_free(&j->loader);
   hd_settings_free(&j->settings);
   hd_sweeps_free(&j->vary);
-  hd_sweeps_free(&j->cases);
+  hd_sweeps_free(&j->cases.columns);
+  hd_sweeps_free(&j->cases.remarks);
 }
 
 /* This flag is needed before the others are read, so that only one rank complains of those. */

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { MOST_VALUES = 10000000, LABEL_ROOM = 256, EXACT_POWERS_OF_TEN = 22 };
 
@@ -37,8 +38,8 @@ void hd_sweeps_free(hd_sweeps *sweeps) {
 /* Scales a range to whole numbers if it is written in decimals, and returns the scale. Then the
  * third value of 0.1:1:0.1 is just what `--set x=0.3` gives. */
 static double make_whole(double *from, double *to, double *step) {
-  double scale = 1;
-  for (int power = 0; power <= EXACT_POWERS_OF_TEN; power++, scale *= 10) {
+  for (int power = 0; power <= EXACT_POWERS_OF_TEN; power++) {
+    double scale = pow(10, power);
     if (fmax(fabs(*from), fabs(*to)) * scale > 0x1p53) break;
     if (round(*from * scale) / scale != *from || round(*step * scale) / scale != *step) continue;
     *from = round(*from * scale);
@@ -62,9 +63,8 @@ static hd_exit add_range(numbers *values, const char *label, double from, double
   if (count + (double)values->count > MOST_VALUES)
     return hd_complain(HD_EXIT_REFUSED, "%s: that is %.3g values; the limit is %d", label, count,
                        MOST_VALUES);
-  if (!HD_RESERVE(&hd_heap, *values, values->count + (size_t)count)) return hd_out_of_memory();
   for (size_t i = 0; i < (size_t)count; i++)
-    values->items[values->count++] = (from + (double)i * step) / scale;
+    if (!HD_PUSH(&hd_heap, *values, (from + (double)i * step) / scale)) return hd_out_of_memory();
   return HD_EXIT_OK;
 }
 
@@ -116,12 +116,19 @@ static size_t path_length(const char *heading) {
   return unit ? (size_t)(unit - heading) : strcspn(heading, "(");
 }
 
+static bool looks_like_number(const char *cell) {
+  static const char minus[] = "\u2212";
+  return (*cell && strchr("0123456789+-.,", *cell)) || strncmp(cell, minus, strlen(minus)) == 0 ||
+         strcasecmp(cell, "inf") == 0;
+}
+
+/* A column whose first cell is no number gets no values. */
 static bool read_columns(hd_csv *csv, numbers *columns) {
-  for (size_t i = 0; i < csv->header.cells.count; i++)
-    if (path_length(csv->header.cells.items[i]) == 0)
-      return hd_csv_fail(csv, "column %zu has no heading; it needs the path of a param", i + 1);
-  while (hd_csv_next(csv)) {
+  for (bool first = true; hd_csv_next(csv); first = false) {
     for (size_t i = 0; i < csv->header.cells.count; i++) {
+      if (first ? !looks_like_number(hd_csv_cell(csv, i)) : columns[i].count == 0) continue;
+      if (path_length(csv->header.cells.items[i]) == 0)
+        return hd_csv_fail(csv, "column %zu needs the path of a param as its heading", i + 1);
       double value;
       if (!hd_csv_number(csv, i, &value)) return false;
       if (!HD_PUSH(&hd_heap, columns[i], value)) return hd_csv_fail(csv, "out of memory");
@@ -130,33 +137,47 @@ static bool read_columns(hd_csv *csv, numbers *columns) {
   return !csv->status;
 }
 
-static hd_exit take_columns(hd_sweeps *cases, hd_csv *csv, const char *path) {
+static hd_exit take_columns(hd_cases *cases, hd_csv *csv) {
   size_t count = csv->header.cells.count;
   if (count == 0)
     return hd_complain(HD_EXIT_REFUSED,
-                       "--cases %s needs a header with the path of a param over each column", path);
+                       "--cases %s needs a header with the path of a param over each column",
+                       cases->path);
   numbers *columns = calloc(count, sizeof *columns);
   if (!columns) return hd_out_of_memory();
   hd_exit code = HD_EXIT_OK;
-  if (!read_columns(csv, columns)) {
-    code = hd_complain(HD_EXIT_REFUSED, "--cases: %s", csv->message);
-  } else if (columns[0].count == 0) {
-    code = hd_complain(HD_EXIT_REFUSED, "--cases %s has no rows of numbers", path);
-  }
+  if (!read_columns(csv, columns)) code = hd_complain(HD_EXIT_REFUSED, "--cases: %s", csv->message);
   for (size_t i = 0; i < count; i++) {
     const char *heading = csv->header.cells.items[i];
-    if (!code) code = add_sweep(cases, heading, path_length(heading), &columns[i]);
+    hd_sweeps *sweeps = columns[i].count ? &cases->columns : &cases->remarks;
+    if (!code && *heading) code = add_sweep(sweeps, heading, path_length(heading), &columns[i]);
     free(columns[i].items);
   }
   free(columns);
-  return code;
+  if (code || cases->columns.count) return code;
+  return hd_complain(HD_EXIT_REFUSED, "--cases %s has no rows of numbers", cases->path);
 }
 
-hd_exit hd_read_cases(hd_sweeps *cases, const hdevs_library *library, const char *path) {
+hd_exit hd_read_cases(hd_cases *cases, const hdevs_library *library) {
   hd_csv csv;
-  hd_exit code = hd_csv_load(&csv, library, path)
-                     ? take_columns(cases, &csv, path)
+  hd_exit code = hd_csv_load(&csv, library, cases->path)
+                     ? take_columns(cases, &csv)
                      : hd_complain(HD_EXIT_REFUSED, "--cases: %s", csv.message);
   hd_csv_free(&csv);
   return code;
+}
+
+hd_exit hd_check_remarks(const hd_cases *cases, const hdevs_model *model) {
+  for (size_t i = 0; i < cases->remarks.count; i++) {
+    const char *heading = cases->remarks.items[i].path;
+    hdevs_handle handle;
+    if (hdevs_find(model, heading, &handle, NULL, NULL, 0) == HDEVS_OK)
+      return hd_complain(HD_EXIT_REFUSED,
+                         "--cases %s: the first cell of column '%s' is not a number", cases->path,
+                         heading);
+    hdevs_library_warn(hdevs_model_about(model)->library, NULL,
+                       "--cases %s: column '%s' is left out, as it is no param and holds text",
+                       cases->path, heading);
+  }
+  return HD_EXIT_OK;
 }

@@ -12,8 +12,17 @@ typedef HD_ARRAY(hdevs_sweep) hd_sweeps;
 /* PATH=1,2,5 or PATH=FROM:TO:STEP, into an hd_sweeps. */
 hd_take_fn hd_take_sweep;
 
-/* A sweep for each column of a CSV file. */
-hd_exit hd_read_cases(hd_sweeps *cases, const hdevs_library *library, const char *path);
+/* A CSV file of cases. Set `path`, and free both lists. */
+typedef struct hd_cases {
+  const char *path;
+  hd_sweeps columns;
+  hd_sweeps remarks; /* the columns of text, without values */
+} hd_cases;
+
+hd_exit hd_read_cases(hd_cases *cases, const hdevs_library *library);
+
+/* Warns of each column of text, or refuses it if its heading is a path of the model. */
+hd_exit hd_check_remarks(const hd_cases *cases, const hdevs_model *model);
 
 void hd_sweeps_free(hd_sweeps *sweeps);
 

@@ -179,9 +179,8 @@ void hd_print_study_failures(const hdevs_study *study) {
     if (!first->count) continue;
     hd_text flags = {.allocator = &hd_heap};
     hd_study_spell_flags(study, first->row, &flags);
-    fprintf(stderr, "  %s (%" PRIu64 "), first with %s:\n    %s%s%s\n",
+    fprintf(stderr, "  %s (%" PRIu64 "), first with %s:\n    %s\n",
             hdevs_status_name((hdevs_status)kind), first->count, hd_text_string(&flags),
-            hd_text_string(&first->component), first->component.length ? ": " : "",
             hd_text_string(&first->message));
     hd_text_free(&flags);
   }

@@ -56,10 +56,9 @@ static void write_failures(hd_page *page, hdevs_study *study, hd_text *flags) {
     if (!failure->count) continue;
     size_t from = flags->length;
     hd_study_spell_flags(study, failure->row, flags);
-    hd_page_html(page, "<p><b>%s (%zu)</b>, first with <code>%s</code>: %s%s%s</p>\n",
+    hd_page_html(page, "<p><b>%s (%zu)</b>, first with <code>%s</code>: %s</p>\n",
                  hdevs_status_name((hdevs_status)kind), (size_t)failure->count,
-                 hd_text_string(flags) + from, hd_text_string(&failure->component),
-                 failure->component.length ? ": " : "", hd_text_string(&failure->message));
+                 hd_text_string(flags) + from, hd_text_string(&failure->message));
   }
   pthread_mutex_unlock(&study->failures_lock);
   hd_page_raw(page, "</section>\n");

@@ -89,13 +89,18 @@
       const drawn = all.length > MOST_SERIES
         ? Array.from({ length: MOST_SERIES }, (_, i) => all[Math.round((i * (all.length - 1)) / (MOST_SERIES - 1))])
         : all;
+      // Beside a value with no spread, such as a formula's, sampled ones are points on its line.
+      const exact = values.filter((value) => value.cells.every((cell) => cell.min === cell.max));
+      const style = (value) => (exact.length && exact.length < values.length && !scattered
+        ? { line: exact.includes(value), dots: !exact.includes(value) }
+        : {});
       const share = values.every((value) => value.wilson);
       return {
         title: values.length > 1 ? name : values[0].name,
         note: drawn.length < all.length ? `${drawn.length} of ${all.length} curves` : "",
         keys: drawn.length > 1 ? drawn.map(({ key }) => key) : [],
         spec: {
-          series: drawn.map(({ value, members }) => meanSeries(value, members, along)),
+          series: drawn.map(({ value, members }) => ({ ...meanSeries(value, members, along), ...style(value) })),
           xLabel: axis.name,
           yLabel: runs === 1 ? "" : share ? "share of runs with 1" : "mean",
           yRange: share ? [-0.04, 1.04] : undefined,
@@ -118,7 +123,7 @@
     }));
     const constant = recorded.filter((value) => !spread.includes(value));
     const list = constant.map(({ name, cells }) => `${name} (${show(cells[c].median)})`).join(", ");
-    if (list) add(body, "p", "note", `Nothing to draw, for lack of spread: ${list}.`);
+    if (list) add(body, "p", "note", `Nothing to draw, as all runs agree or none has a value: ${list}.`);
   }
 
   function drawTable(body, values) {
@@ -150,7 +155,7 @@
   }
   if (runs > 1) {
     section("Histograms", "The final values of the runs that did not fail.", "For",
-      combinations.map((c) => spell(changing, c)), 0, drawHistograms);
+      combinations.map((c) => spell(changing, c)), combinations.length >> 1, drawHistograms);
   }
   const tables = combinations.length > 1 ? recorded.map((value) => [value]) : [recorded];
   section("Statistics", tables.length === 1 && recorded.length === 1 ? recorded[0].name : "", "Of",

@@ -110,10 +110,11 @@ class Rows(StudyCase):
             self.assertEqual([row["drift"] for row in self.rows("--vary", f"drift={values}")], wanted.split())
 
     def test_cases_come_from_a_spreadsheet(self):
-        cases = self.write("cases.csv", "\ufeffsteps;drift (m/s)\r\n1;0,5\r\n\r\n4;2,25\r\n")
+        cases = self.write("cases.csv", "\ufeffname;steps;drift (m/s)\r\ncalm;1;0,5\r\n\r\ngale;4;2,25\r\n")
         rows = self.rows("--cases", cases, "--vary", "risk=0,1")
         self.assertEqual([" ".join((row["steps"], row["drift"], row["risk"])) for row in rows],
                          ["1 0.5 0", "1 0.5 1", "4 2.25 0", "4 2.25 1"])
+        self.assertIn("column 'name' is left out", self.study("--cases", cases).stderr)
 
     def test_a_varied_param_needs_no_default_and_headings_stay_distinct(self):
         model = self.write("m.hdevs", "discrete M { param status; var study = 2 * status; after 0 { study = 7 } }")
@@ -133,6 +134,7 @@ class Rows(StudyCase):
                 (["--cases", self.write("a.csv", "steps\n1\nmany\n")], "row 3", "many"),
                 (["--cases", self.write("b.csv", "1,2\n3,4\n")], "header"),
                 (["--cases", self.write("c.csv", "steps,drift\n1,2\n3\n")], "row 3"),
+                (["--cases", self.write("e.csv", "steps,drift\n1,n/a\n3,4\n")], "'drift' is not a number"),
                 (["--cases", self.write("d.csv", "steps\n")], "no rows")]:
             with self.subTest(flags=flags):
                 self.refused([*flags, "--out", self.out], *words)
@@ -184,8 +186,8 @@ class Resuming(StudyCase):
         before = self.out.read_text()
         self.study("--runs", 40, "--vary", "steps=2,inf", "--out", self.out, "--resume", "--timeout", 0.001)
         self.assertTrue(self.out.read_text().startswith(before))
-        self.assertEqual(self.out.read_text().count(",failed,"), 40)
-        self.assertEqual(self.out.read_text().count(",stopped,"), 40)
+        self.assertEqual([row.split(",")[:2] for row in self.out.read_text().splitlines()[1:]],
+                         [[steps, str(k)] for steps in ("2", "inf") for k in range(1, 41)])
 
     def test_a_file_that_is_being_written_is_refused(self):
         with self.out.open("w") as file:
