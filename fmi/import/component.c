@@ -196,7 +196,7 @@ static bool allocate_arrays(hd_fmu_component *c) {
   c->firings = c->domains + indicators;
   c->indicators = c->values + layout->value_count;
   c->stamp = 1;
-  return true;
+  return hd_fmu_memo_create(&c->memo, allocator, (size_t)layout->state_count + inputs, indicators);
 }
 
 static bool is_start_value(const hd_fmu_variable *v, const hdevs_value *value) {
@@ -291,6 +291,7 @@ static void finalize(hdevs_self *self) {
   hd_free(allocator, c->record);
   hd_free(allocator, c->values);
   hd_free(allocator, c->stamps);
+  hd_free(allocator, c->memo.rows);
   hd_free(allocator, c);
   *(hd_fmu_component **)self->data = NULL;
 }
@@ -323,6 +324,7 @@ static void restore(hdevs_self *self, const void *from) {
   const saved_state *saved = from;
   memcpy(c->record, saved->record, c->record_bytes);
   c->stamp++;
+  hd_fmu_memo_forget(&c->memo);
   c->instance.broken = false; /* the standard lets a saved state undo an error */
   hd_fmu_report(self, HD_FMU_CALL(&c->instance, "SetFMUState", set_state, saved->state));
 }

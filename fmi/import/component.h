@@ -3,6 +3,7 @@
 #define HDEVS_FMI_IMPORT_COMPONENT_H
 
 #include "fmi/import/instance.h"
+#include "fmi/import/memo.h"
 
 #include <hdevs/self.h>
 
@@ -37,8 +38,10 @@ typedef struct hd_fmu_component {
   double *firings; /* by condition; see hd_fmu_due */
 
   /* Values read from the FMU hold while their stamp is the present one. */
-  uint64_t stamp, indicators_stamp, *stamps;
-  double *values, *indicators;
+  uint64_t stamp, *stamps;
+  double *values;
+  double *indicators; /* as last read */
+  hd_fmu_memo memo;
 } hd_fmu_component;
 
 static inline hd_fmu_component *hd_fmu_component_of(const hdevs_self *self) {

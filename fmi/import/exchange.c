@@ -47,11 +47,8 @@ static bool move_to(hdevs_self *self, double time) {
 
 static bool read_indicators(hd_fmu_component *c) {
   size_t count = (size_t)c->layout->indicator_count;
-  if (count == 0 || c->indicators_stamp == c->stamp) return true;
-  if (!HD_FMU_CALL(&c->instance, "GetEventIndicators", get_indicators, c->indicators, count))
-    return false;
-  c->indicators_stamp = c->stamp;
-  return true;
+  return !count ||
+         HD_FMU_CALL(&c->instance, "GetEventIndicators", get_indicators, c->indicators, count);
 }
 
 /* ---- Equations ---- */
@@ -78,8 +75,11 @@ double hd_fmu_exchange_formula(hdevs_self *self, int index) {
 
 static double indicator(hdevs_self *self, int index) {
   hd_fmu_component *c = hd_fmu_component_of(self);
-  bool done = move_to(self, self->time) && read_indicators(c);
-  return hd_fmu_report(self, done) ? c->indicators[index] : NAN;
+  const double *known = hd_fmu_memo_find(&c->memo, self);
+  if (known) return known[index];
+  if (!hd_fmu_report(self, move_to(self, self->time) && read_indicators(c))) return NAN;
+  hd_fmu_memo_add(&c->memo, self, c->indicators);
+  return c->indicators[index];
 }
 
 static double level(hdevs_self *self, int index) {
@@ -113,6 +113,7 @@ static bool complete_step(hd_fmu_component *c) {
   record->wants_event = record->wants_event || news.event;
   record->wants_end = record->wants_end || news.terminate;
   c->stamp++;
+  hd_fmu_memo_forget(&c->memo);
   return true;
 }
 
@@ -130,6 +131,7 @@ static bool settle(hdevs_self *self, int port) {
   hd_fmu_component *c = hd_fmu_component_of(self);
   hd_fmu_instance *instance = &c->instance;
   size_t count = (size_t)c->layout->state_count;
+  hd_fmu_memo_forget(&c->memo);
   hd_fmu_sample(self);
   if (!hd_fmu_iterate(self, port)) return false;
   if (c->record->stage == HD_FMU_RUNNING &&

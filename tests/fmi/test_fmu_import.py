@@ -1,4 +1,5 @@
 """The rig (rig/rig.h), alone and in models. It fails any call that the standard forbids."""
+import csv
 import itertools
 import math
 
@@ -52,6 +53,13 @@ class Alone(FmuCase):
             result = self.result(*fmu, "--set", "last=3")
             self.assertEqual((result["status"], result["final"]["ticks"]), ("stopped", 3))
             self.assertAlmostEqual(result["time"], 0.75, delta=1e-12)
+
+    def test_each_of_several_indicators_is_watched(self):
+        flags = ("--until", 0.8, "--record", "events,h")
+        one = self.final(self.rig(2), *flags)
+        two = self.final(self.rig(2, ('Indicators="1"', 'Indicators="2"')), *flags)
+        self.assertEqual(two["events"], one["events"] + 1)  # the second is the speed: one apex
+        self.assertAlmostEqual(two["h"], ball(0.8)[0], delta=1e-6)
 
     def test_a_step_event_enters_event_mode(self):
         for version in VERSIONS:
@@ -110,6 +118,19 @@ class Alone(FmuCase):
     def test_a_refused_instance_is_explained(self):
         result = self.result(self.rig(3, ("{rig}", "{other}")), code=3)
         self.assertIn("wrong token {other}", result["error"]["message"])
+
+    def test_commands_that_need_a_model_file_say_so(self):
+        self.assert_refused(["describe", self.rig(2)], "no model written in the language")
+        self.assert_refused(["graph", self.rig(2), "--model", "Rig"], "is an FMU")
+
+    def test_a_study_runs_instances_on_threads(self):
+        self.hdevs("study", self.rig(3), "--vary", "g=1:8:1", "--vary", "step=0,0.1", "--jobs", 4,
+                   "--until", 0.4, "--record", "h", "--out", "runs.csv")
+        with open(self.folder / "runs.csv", encoding="utf-8") as file:
+            rows = list(csv.DictReader(file))
+        self.assertEqual(len(rows), 16)
+        self.assert_close([float(row["h"]) for row in rows],
+                          [1 - 0.08 * float(row["g"]) for row in rows], 1e-6)
 
     def test_names_that_clash_are_numbered(self):
         fmu = self.rig(2, ('"marked"', '"ball_v"'), ('"events"', '"if"'), ('"alive"', '"속도 τ"'),

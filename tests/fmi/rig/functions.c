@@ -26,7 +26,7 @@
     return rig_get_vector(r, DER_H, DER_V, x, count);                                              \
   }                                                                                                \
   STATUS(fmi##GetEventIndicators, void *r, double *x, size_t count) {                              \
-    return rig_get_vector(r, H, H, x, count);                                                      \
+    return rig_get_vector(r, H, count == 2 ? V : H, x, count);                                     \
   }                                                                                                \
   STATUS(fmi##Get##State, void *r, void **state) { return rig_save(r, state); }                    \
   STATUS(fmi##Set##State, void *r, void *state) { return rig_restore(r, state); }                  \
