@@ -7,6 +7,10 @@
 #include <hdevs/describe.h>
 
 hd_exit hd_choose_model(const hd_loader *loader, const char *name, const hdevs_type **type) {
+  *type = NULL;
+  if (name && !loader->source)
+    return hd_complain(HD_EXIT_REFUSED, "--model needs a model file, and %s is an FMU",
+                       loader->path);
   *type = name ? hdevs_source_type(loader->source, name) : NULL;
   if (!name || *type) return HD_EXIT_OK;
   hd_nearest nearest = {.wanted = name};
@@ -23,7 +27,9 @@ static hd_exit describe(const hd_loader *loader, const hdevs_type *type) {
   hd_output output = {.flag = "the description", .path = "-"};
   hd_exit code = hd_outputs_open(&output, 1, loader);
   if (code) return code;
-  hdevs_status status = hdevs_describe(loader->source, type, hd_output_write, &output);
+  hdevs_status status = loader->source
+                            ? hdevs_describe(loader->source, type, hd_output_write, &output)
+                            : HDEVS_ERROR_MODEL;
   code = hd_outputs_close(&output, 1);
   if (status == HDEVS_ERROR_MODEL)
     return hd_complain(HD_EXIT_REFUSED, "%s has no model written in the language to describe",
