@@ -277,9 +277,20 @@ def run_accuracy(bench: Bench) -> None:
             row(name, f"`{solver}`", *(f"{job.error:.1e} in {duration(job.seconds)}" for job in jobs))
 
 
+def run_study(bench: Bench) -> None:
+    if subprocess.run([sys.executable, str(ROOT / "bench/study.py")]).returncode:
+        bench.wrong.append("study.py")
+
+
+def run_event_lists(bench: Bench) -> None:
+    if subprocess.run(program("event_lists")).returncode:
+        bench.wrong.append("event_lists")
+
+
 AGAINST_BASELINES = {"switching": run_switching, "ladder": run_ladder, "interception": run_interception,
                      "mm1": run_mm1, "devstone": run_devstone, "hold": run_hold}
-TABLES = {"scaling": run_scaling, "language": run_language, "tick": run_tick, "accuracy": run_accuracy}
+TABLES = {"scaling": run_scaling, "language": run_language, "tick": run_tick, "accuracy": run_accuracy,
+          "study": run_study, "event-lists": run_event_lists}
 
 
 def main() -> int:
@@ -305,7 +316,7 @@ def main() -> int:
         run(bench)
     for name, run in TABLES.items():
         if name in chosen:
-            print(f"\n## {name}\n")
+            print(f"\n## {name}\n", flush=True)
             run(bench)
     print(f"\n{len(bench.wrong)} wrong answers, {bench.missed} targets missed", *bench.wrong, sep="\n")
     return 1 if bench.wrong or (args.strict and bench.missed) else 0

@@ -14,10 +14,10 @@
 typedef struct hd_method {
   /* The share of the user's tolerances that one step may use, since errors add up over steps. */
   double tolerance_share;
-  size_t least_bytes; /* about the block of a stepper with one state */
   /* Returns a stepper from hd_stepper_allocate, with its four arrays set. */
   hd_stepper *(*create)(hd_solvers *solvers, const hd_problem *problem);
   void (*release)(hd_stepper *stepper); /* what it holds besides its own block; may be NULL */
+  void (*prefetch)(const hd_stepper *stepper); /* as much as one state would take */
   void (*forget)(hd_stepper *stepper);
   /* Starts from `state` and `rate`, `elapsed` after the last restart; returns the first step. */
   double (*restart)(hd_stepper *stepper, double elapsed);
@@ -34,6 +34,7 @@ struct hd_solvers {
   double rtol, atol; /* for one step */
   hdevs_counts *counts;
   size_t stepper_count;
+  const hd_stepper *latest; /* to take a step */
   hd_width widest;
   double stiff_work;        /* spent by explicit steps at their bound of stability */
   struct hd_tables *tables; /* SUNDIALS' tables of operations, once they are needed */
@@ -68,10 +69,6 @@ hd_stepper *hd_stepper_allocate(hd_solvers *solvers, const hd_problem *problem, 
 static inline size_t hd_stride(size_t size) {
   return size <= HD_FEW ? size : size <= 64 ? hd_whole_lines(size) : hd_whole_lines(size) | 8;
 }
-
-/* With more steppers than this, each finds its memory gone from the cache. Asking for all of it at
- * once is far quicker than missing it line by line. */
-enum { HD_CROWD = 64 };
 
 static inline void hd_prefetch(const void *block, size_t bytes) {
 #if defined(__GNUC__)

@@ -8,7 +8,7 @@
 enum {
   ADAMS_ORDER = 9, /* higher orders are barely stable */
   BDF_ORDER = 5,
-  CVODE_BYTES = 1280, /* about what a step reads of CVODE's own memory */
+  CVODE_BYTES = 1600, /* about what a step reads of CVODE's own memory */
   WORK_VECTORS = 10,  /* what CVODE clones besides its history, with two to spare */
   MOST_FAILURES = 600 /* never reached: the corrector gives up at the shortest step */
 };
@@ -154,6 +154,12 @@ static void release(hd_stepper *base) {
   close_integrator(&self->adams);
   close_integrator(&self->bdf);
   hd_linear_destroy(self->corrector.linear);
+}
+
+static void prefetch(const hd_stepper *base) {
+  const multistep *self = (const multistep *)base;
+  hd_prefetch(self, sizeof *self + 20 * sizeof(hd_vector) + 32 * sizeof(double));
+  if (self->active) hd_prefetch(self->active->cvode, CVODE_BYTES);
 }
 
 static void forget(hd_stepper *base) {
@@ -333,8 +339,6 @@ static hd_step_result step_by_adams(multistep *self, double longest) {
 static hd_step_result step(hd_stepper *base, double longest) {
   multistep *self = (multistep *)base;
   hd_stiffness *judge = &self->judge;
-  if (base->solvers->stepper_count > HD_CROWD && self->active)
-    hd_prefetch(self->active->cvode, CVODE_BYTES);
   if (base->solvers->solver == HDEVS_SOLVER_BDF) return try_step(self, longest);
   if (base->solvers->solver == HDEVS_SOLVER_ADAMS) return step_by_adams(self, longest);
   if (judge->wait <= 0 && self->opening == 0 && hd_stiffness_review(judge, base))
@@ -352,8 +356,7 @@ static hd_step_result step(hd_stepper *base, double longest) {
 }
 
 const hd_method hd_multistep = {.tolerance_share = 0.25,
-                                .least_bytes = sizeof(multistep) + 20 * sizeof(hd_vector) +
-                                               32 * sizeof(double),
+                                .prefetch = prefetch,
                                 .create = create,
                                 .release = release,
                                 .forget = forget,

@@ -193,6 +193,10 @@ static double restart(hd_stepper *base, double elapsed) {
   return rk->step;
 }
 
+static void prefetch(const hd_stepper *base) {
+  hd_prefetch(base, sizeof(runge_kutta) + 32 * sizeof(double));
+}
+
 static void forget(hd_stepper *base) {
   runge_kutta *rk = (runge_kutta *)base;
   use_order(rk, 5);
@@ -218,7 +222,7 @@ static hd_stepper *create(hd_solvers *solvers, const hd_problem *problem) {
 }
 
 const hd_method hd_runge_kutta = {.tolerance_share = 1,
-                                  .least_bytes = sizeof(runge_kutta) + 32 * sizeof(double),
+                                  .prefetch = prefetch,
                                   .create = create,
                                   .forget = forget,
                                   .restart = restart,

@@ -5,6 +5,10 @@
 
 enum { CACHE_LINE = 64, MOST_HIDDEN_STEPS = 2000, REFUSALS_TO_LOOK = 16, MOST_IDLE_LOOKS = 100 };
 
+/* With more steppers than this, each finds its memory gone from the cache when its turn comes.
+ * Asking for all of it at once is far quicker than missing it line by line. */
+enum { CROWD = 64 };
+
 /* A share of a tolerance is not taken below what rounding lets a step achieve. */
 static const double FINEST_RTOL = 1e-14;
 
@@ -59,6 +63,7 @@ void hd_stepper_destroy(hd_stepper *stepper) {
   if (!stepper) return;
   if (stepper->solvers->method->release) stepper->solvers->method->release(stepper);
   stepper->solvers->stepper_count--;
+  stepper->solvers->latest = NULL;
   hd_free(stepper->solvers->allocator, stepper);
 }
 
@@ -197,8 +202,10 @@ static hd_step_result blame(const hd_stepper *stepper, hd_step_result result) {
 }
 
 hd_step_result hd_stepper_step(hd_stepper *stepper, double longest, hd_step *step) {
-  if (stepper->solvers->stepper_count > HD_CROWD)
-    hd_prefetch(stepper, stepper->solvers->method->least_bytes);
+  hd_solvers *solvers = stepper->solvers;
+  if (solvers->latest != stepper && solvers->stepper_count > CROWD)
+    solvers->method->prefetch(stepper);
+  solvers->latest = stepper;
   double begin = stepper->time;
   hd_step_result result = advance(stepper, longest);
   if (result == HD_STEP_TAKEN && !clock_moved(stepper, begin))
