@@ -61,6 +61,14 @@ static inline void note_contraction(hd_corrector *corrector, double seen) {
     corrector->jacobian_age = OLD_JACOBIAN;
 }
 
+/* The last change goes unchecked, and zero is where roots and logarithms end. */
+HD_KERNEL bool crosses_zero(size_t size, const equation *e, const double *change) {
+  const double *state = e->state;
+  int64_t count = 0;
+  HD_EACH(i, size) count += (state[i] < 0) != (state[i] - change[i] < 0);
+  return count > 0;
+}
+
 /* Iterates from the predicted state, whose rates are known. */
 HD_KERNEL bool iterate(size_t size, hd_corrector *corrector, equation *e) {
   double *change = corrector->change, before = 0;
@@ -75,7 +83,7 @@ HD_KERNEL bool iterate(size_t size, hd_corrector *corrector, equation *e) {
     if (count > 1) note_contraction(corrector, moved / before);
     if (moved * hd_lesser(corrector->contraction, 1) <= e->tolerance &&
         (corrector->newton || count > 1 || moved <= 0.1 * e->tolerance))
-      return true;
+      return !crosses_zero(size, e, change) || evaluate(corrector, e, e->state);
     if (count == MOST_ITERATIONS || !(moved < (count > 1 ? 2 * before : INFINITY))) return false;
     before = moved;
     if (!evaluate(corrector, e, e->state)) return false;

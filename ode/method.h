@@ -103,7 +103,7 @@ static inline double hd_shortest_step(const hd_stepper *stepper) {
 }
 
 /* Counts a step of an explicit method that stability bounds, as the size plus `overhead` units of
- * about 10 ns. False if the rest of the run would take hopelessly many. */
+ * about 15 ns. False if the rest of the run would take hopelessly many. */
 bool hd_spend_on_stiffness(hd_stepper *stepper, double step, double overhead);
 
 /* A first step for a method of this order, from `state`, `rate` and one more evaluation.

@@ -44,6 +44,7 @@ typedef struct multistep {
   double opening;      /* the first step, while CVODE has yet to be restarted; then 0 */
   double last_longest; /* as given for the step before */
   bool stopped;        /* the step before ended at the stop time */
+  bool was_refused;    /* the rates failed in the step before */
   bool rate_known;     /* CVODE's next request is for base.rate */
   hd_vector_pool pool; /* its model is CVODE's output */
   integrator adams, bdf;
@@ -310,9 +311,11 @@ static hd_step_result hand_out(multistep *self, double end, bool first) {
 
 static hd_step_result try_step(multistep *self, double longest) {
   hd_stepper *base = &self->base;
-  if (self->opening == 0 && !limit_step(self, longest)) {
+  /* A state far below its tolerance has only noise for a history, which can drive it out of the
+   * rates' domain however short the step. A restart goes by the true rate. */
+  if (self->opening == 0 && (self->was_refused || !limit_step(self, longest))) {
     if (!hd_rates(base, base->time, base->state, base->rate)) return HD_STEP_NO_VALUE;
-    self->opening = longest;
+    self->opening = hd_lesser(longest, self->judge.last);
   }
   self->last_longest = longest;
   bool first = self->opening > 0;
@@ -321,6 +324,7 @@ static hd_step_result try_step(multistep *self, double longest) {
   self->corrector.fault = HD_STEP_STALLED;
   double end;
   int flag = CVode(self->active->cvode, NEVER, &self->pool.model.generic, &end, CV_ONE_STEP);
+  self->was_refused = base->refused;
   self->stopped = flag == CV_TSTOP_RETURN;
   if (flag == CV_TOO_MUCH_ACC) return HD_STEP_TOO_FINE;
   return flag < 0 ? self->corrector.fault : hand_out(self, end, first);

@@ -12,7 +12,7 @@ enum { CROWD = 64 };
 /* A share of a tolerance is not taken below what rounding lets a step achieve. */
 static const double FINEST_RTOL = 1e-14;
 
-static const double WORK_BEFORE_JUDGING = 2e7, HOPELESS_WORK = 5e8;
+static const double WORK_BEFORE_JUDGING = 2e7, HOPELESS_WORK = 3e8;
 
 hd_solvers *hd_solvers_create(const hdevs_allocator *allocator, hdevs_solver solver, double rtol,
                               double atol, hdevs_counts *counts) {

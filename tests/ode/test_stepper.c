@@ -28,6 +28,7 @@ RATES(fading, -(1 + 1e6 * exp(-pow(t - 20, 2))) * (y[0] - cos(t)) - sin(t))
 RATES(partly_resting, 0, y[0], -1e5 * (y[2] - cos(t)) + 1e9 * y[0] + 1e8 * (y[1] - 3))
 RATES(jerk, y[1] / p[0], y[2] / p[0], 1 / p[0])
 RATES(ramp, t)
+RATES(root_of_decay, -y[0], sqrt(y[0]))
 RATES(kinked, fabs(sin(t)))
 RATES(van_der_pol, y[1], p[0] * (1 - y[0] * y[0]) * y[1] - y[0])
 RATES(robertson, -0.04 * y[0] + 1e4 * y[1] * y[2],
@@ -324,6 +325,22 @@ static void stops_where_the_rates_end(void **unused) {
   }
 }
 
+static void a_decay_stays_inside_its_domain(void **unused) {
+  (void)unused;
+  FOR_EACH_SOLVER(solver) {
+    for (int k = 0; k < 20; k++) {
+      double rtol = 1e-3 / pow(2, k);
+      rig r = {*solver, {2, root_of_decay, NULL, NULL}, .rtol = rtol, .atol = rtol / 100};
+      rig_open(&r);
+      rig_restart(&r, (double[]){1, 0}, 0, 1000);
+      assert_int_equal(rig_run(&r, 1000), HD_STEP_TAKEN);
+      assert_near(r.state[1], 2, sqrt(rtol)); /* an error of atol in the decay, under the root */
+      assert_in_range(r.counts.solver_steps, 10, 20000);
+      rig_close(&r);
+    }
+  }
+}
+
 static void passes_a_transient_finer_than_the_clock(void **unused) {
   (void)unused;
   double p[] = {5, 1e-10}, origin = 3e7;
@@ -375,6 +392,7 @@ int main(void) {
                                      cmocka_unit_test(never_sets_off_backwards_from_rest),
                                      cmocka_unit_test(restarts_of_adams_leave_no_bias),
                                      cmocka_unit_test(resting_states_stay_exact),
+                                     cmocka_unit_test(a_decay_stays_inside_its_domain),
                                      cmocka_unit_test(obeys_any_bound_on_the_step),
                                      cmocka_unit_test(solves_stiff_kinetics),
                                      cmocka_unit_test(finishes_a_mildly_stiff_system),
