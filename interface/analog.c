@@ -7,12 +7,15 @@ static const double *fixed_number(const hdevs_run *run, hd_operand operand) {
 }
 
 static hd_guard fresh_guard(const hdevs_run *run, const hd_guard_plan *plan) {
+  bool plain = plan->direct && plan->left.kind == HD_OF_STATE &&
+               (plan->right.kind == HD_ZERO || plan->right.kind == HD_FIXED);
   return (hd_guard){.plan = plan,
                     .level = run->atoms[plan->atom]->self.level + plan->index,
                     .left = fixed_number(run, plan->left),
                     .right = fixed_number(run, plan->right),
                     .threshold = plan->def->threshold,
                     .relation = plan->def->relation,
+                    .state = plain ? (int32_t)plan->left.index : -1,
                     .direct = plan->direct,
                     .in_equations = plan->def->in_equations,
                     .lax_until = -INFINITY};

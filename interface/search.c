@@ -170,8 +170,8 @@ static HD_NOINLINE void consider_giving_up(hd_watch *watch, hd_guard *guard, dou
 
 /* ---- The march ---- */
 
-/* Returns the crossing, or how far the guard is clear. */
-static double march(hd_watch *watch, hd_guard *guard, double from, double to, bool *crossed) {
+static HD_NOINLINE double march(hd_watch *watch, hd_guard *guard, double from, double to,
+                                bool *crossed) {
   hd_rigour rigour = rigour_at(guard, from);
   double longest = INFINITY, width = guard->width > 0 ? guard->width : to - from;
   if (rigour != HD_ENCLOSED) {
@@ -208,6 +208,42 @@ static double march(hd_watch *watch, hd_guard *guard, double from, double to, bo
   return *crossed ? refine(watch, guard, &b) : b.time[0];
 }
 
+/* The commonest guard, a state against a number, is mostly settled by bounds over the whole step.
+ */
+static inline verdict judge_plain(hd_watch *watch, const hd_guard *guard, bracket *b) {
+  const hd_island *island = &watch->island;
+  const double *term = island->step.coefficient + guard->state;
+  double start = *term - *guard->right - guard->threshold, slope = 0;
+  double down = 0, up = 0, slope_down = 0, slope_up = 0, order = 1;
+  if (island->step.degree > 0) slope = *(term += island->size);
+  for (int k = 2; k <= island->step.degree; k++) {
+    double part = *(term += island->size), below = hd_min(0, part), above = part - below;
+    order++;
+    down += below;
+    up += above;
+    slope_down += order * below;
+    slope_up += order * above;
+  }
+  if (within(guard, start + hd_min(0, slope) + down, start + hd_max(0, slope) + up) &&
+      b->time[1] != hd_run_of(watch)->until)
+    return CLEAR;
+  if (slope + slope_down < 0 && slope + slope_up > 0) return UNDECIDED;
+  b->value[1] = hd_guard_value(watch, guard, b->time[1]);
+  return hd_guard_holds(guard, b->value[1]) ? CLEAR : CROSSED;
+}
+
+/* Returns the crossing, or how far the guard is clear. */
+static inline double search_guard(hd_watch *watch, hd_guard *guard, double from, double to,
+                                  bool *crossed) {
+  bracket b = {{from, to}, {NAN, NAN}};
+  verdict found = guard->state < 0 ? UNDECIDED : judge_plain(watch, guard, &b);
+  if (found == CLEAR) return to;
+  if (found == UNDECIDED) return march(watch, guard, from, to, crossed);
+  *crossed = true;
+  need_start(watch, guard, &b);
+  return refine(watch, guard, &b);
+}
+
 void hd_search(hd_watch *watch, double from) {
   hdevs_run *run = hd_run_of(watch);
   const hd_island *island = &watch->island;
@@ -218,7 +254,7 @@ void hd_search(hd_watch *watch, double from) {
        guard++) {
     if (!hd_guard_in_force(watch, guard)) continue;
     bool crossed = false;
-    double reached = march(watch, guard, from, next, &crossed);
+    double reached = search_guard(watch, guard, from, next, &crossed);
     if (reached < next || (crossed && !watch->crossing)) watch->crossing = crossed ? guard : NULL;
     next = reached;
   }

@@ -39,6 +39,7 @@ typedef struct hd_guard {
   const double *left, *right; /* the operands that hold still */
   double threshold;
   hdevs_relation relation;
+  int32_t state; /* of a guard that is this state less a number that holds still; else -1 */
   bool direct, in_equations;
   bool warned;
   uint8_t rigour;   /* an hd_rigour, up to `lax_until` */
@@ -103,7 +104,11 @@ static inline bool hd_guard_holds(const hd_guard *guard, double value) {
 double hd_guard_value_at(hd_watch *watch, const hd_guard *guard, double fraction, double time);
 
 static inline double hd_guard_value(hd_watch *watch, const hd_guard *guard, double time) {
-  return hd_guard_value_at(watch, guard, hd_island_fraction(&watch->island, time), time);
+  double fraction = hd_island_fraction(&watch->island, time);
+  if (guard->state < 0) return hd_guard_value_at(watch, guard, fraction, time);
+  /* A state is finite, so this equals hd_difference unless the two numbers are opposite infinities.
+   */
+  return hd_island_state(&watch->island, guard->state, fraction) - *guard->right - guard->threshold;
 }
 
 hdevs_range hd_guard_enclose(hd_watch *watch, const hd_guard *guard, double from, double to);

@@ -51,6 +51,7 @@ bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_patte
                         .output_count = (int32_t)plan->outputs.count,
                         .id = id,
                         .pattern = pattern};
+  island->lone_state = island->size == 1;
   size_t movers = 0;
   HD_FOR_MEMBERS (atom, island) movers += atom->shape->type.count[HDEVS_ROLE_STATE] > 0;
   island->movers = hd_arena_allocate(&ode->arena, movers, sizeof(hd_mover));
@@ -67,8 +68,10 @@ bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_patte
     island->has_equation_guards |= atom->shape->has_equation_guards;
     island->has_step_callbacks |= type->behavior.step_passed != NULL;
   }
-  for (uint32_t i = 0; i < plan->outputs.count; i++)
+  for (uint32_t i = 0; i < plan->outputs.count; i++) {
     island->outputs[i] = output_op(ode, model->island_outputs[plan->outputs.first + i]);
+    island->lone_state &= !island->outputs[i].in_rates;
+  }
   return true;
 }
 
@@ -228,8 +231,7 @@ static inline bool run_derivatives(const hd_island *island, double time, const d
     mover->derivatives(mover->self, rate + mover->offset);
     if (HD_UNLIKELY(mover->self->failed)) return mover->self->failed = false;
   }
-  bool finite = island->size == 1 ? isfinite(*rate) : all_finite(rate, island->size);
-  return finite || explain_rate(island, state, rate);
+  return all_finite(rate, island->size) || explain_rate(island, state, rate);
 }
 
 /* A held branch may have no value beyond its guard, as with sqrt(h) under h > 0. The live branch
@@ -245,7 +247,7 @@ static HD_NOINLINE bool retry_live(const hd_island *island, double time, const d
   return sound;
 }
 
-bool hd_island_rates(void *user, double time, const double *state, double *rate) {
+static HD_NOINLINE bool rates_of_many(void *user, double time, const double *state, double *rate) {
   const hd_island *island = user;
   time += island->origin;
   for (const hd_mover *mover = island->movers; mover < island->movers + island->mover_count;
@@ -262,4 +264,17 @@ bool hd_island_rates(void *user, double time, const double *state, double *rate)
     sound = !op->in_rates || hd_output_run(op, time);
   if (sound && run_derivatives(island, time, state, rate)) return true;
   return island->has_equation_guards && retry_live(island, time, state, rate);
+}
+
+bool hd_island_rates(void *user, double time, const double *state, double *rate) {
+  const hd_island *island = user;
+  if (!island->lone_state) return rates_of_many(user, time, state, rate);
+  hdevs_self *self = island->movers->self;
+  self->time = time + island->origin;
+  self->state[0] = *state;
+  island->movers->derivatives(self, rate);
+  if (!self->failed && isfinite(*rate)) return true;
+  /* The general way finds the cause, or a way round it. */
+  self->failed = false;
+  return rates_of_many(user, time, state, rate);
 }
