@@ -7,12 +7,9 @@
 
 #define STATE_STYLE "style=\"rounded,filled\", fillcolor=\"#dbeaf7\", margin=\"0.14,0.07\""
 
-static const char *state_id(const hd_statement *component, const char *name) {
-  for (const hd_statement *arc = component->body; arc; arc = arc->next) {
-    if (arc->source->name == name) return arc->source->span.text;
-    if (arc->target->name == name) return arc->target->span.text;
-  }
-  return NULL;
+/* A component's text is longer than it has states, so each can go by a place of its own in it. */
+static const char *state_id(const hd_statement *component, const hd_symbol *state) {
+  return component->span.text + 1 + state->number;
 }
 
 static void draw_component(hd_sketch *sketch, const hd_statement *component) {
@@ -22,16 +19,15 @@ static void draw_component(hd_sketch *sketch, const hd_statement *component) {
   hd_sketch_node(sketch, component->span.text, HD_START_STYLE);
   for (const hd_symbol *state = states; state; state = state->next) {
     hd_text_add(&sketch->name, "%s", state->name);
-    hd_sketch_node(sketch, state_id(component, state->name),
-                   "shape=ellipse, margin=0.04, " STATE_STYLE);
+    hd_sketch_node(sketch, state_id(component, state), "shape=ellipse, margin=0.04, " STATE_STYLE);
   }
-  hd_sketch_arrow(sketch, component->span.text, state_id(component, states->name), "style=solid");
+  hd_sketch_arrow(sketch, component->span.text, state_id(component, states), "style=solid");
   for (const hd_statement *arc = component->body; arc; arc = arc->next) {
     for (const hd_expr *event = arc->list; event; event = event->next)
       hd_add_expr(&sketch->detail, event == arc->list ? "" : " and ", event);
     if (!arc->list) hd_text_add(&sketch->detail, "at once");
-    hd_sketch_arrow(sketch, state_id(component, arc->source->name),
-                    state_id(component, arc->target->name),
+    hd_sketch_arrow(sketch, state_id(component, arc->source->symbol),
+                    state_id(component, arc->target->symbol),
                     arc->list ? "style=solid" : "style=dashed");
   }
   hd_text_add(sketch->dot, "  }\n");

@@ -10,7 +10,8 @@ function drawCurveMarks(chart, curves, marks) {
   curves.forEach((curve, i) => {
     const joined = [];
     marks.forEach(({ time }, index) => {
-      const [x, y] = [chart.x(valueAt(curve, curve.x, time)), chart.y(valueAt(curve, curve.y, time))];
+      const x = chart.x(valueAt(curve, curve.x, time));
+      const y = chart.y(valueAt(curve, curve.y, time));
       const last = joined.at(-1);
       const near = last && Math.abs(last.x - x) < 30 && Math.abs(last.y - y) < 16;
       if (near) last.text = `${last.first}–${index + 1}`;
@@ -62,15 +63,17 @@ function axisName(curves, axis) {
   const names = paths.size === 1 ? paths : new Set([...paths].map((p) => p.replace(/^.*\./, "")));
   const [first, ...others] = curves.map((curve) => curve[`${axis}Caption`].split(/(?<=[:,]) /));
   const shared = (part, i) => others.every((parts) => parts.at(i - first.length) === part);
-  const caption = first.slice(first.map(shared).lastIndexOf(false) + 1).join(" ").replace(/\.$/, "");
-  return [...names].slice(0, 4).join(", ") + (caption && caption.length < 40 ? ` (${caption})` : "");
+  const ending = first.slice(first.map(shared).lastIndexOf(false) + 1).join(" ");
+  const caption = ending && ending.length < 40 ? ` (${ending.replace(/\.$/, "")})` : "";
+  return [...names].slice(0, 4).join(", ") + caption;
 }
 
 // Where the curves show the same two values of several components, the axes name those values.
 function curveNames(curves) {
   const split = (path) => path.match(/^(.*)\.([^.]*)$/)?.slice(1) ?? ["", path];
   const parts = curves.map((curve) => [...split(curve.yName), ...split(curve.xName)]);
-  const alike = parts.every(([a, y, b, x]) => a && a === b && y === parts[0][1] && x === parts[0][3]);
+  const alike = parts.every(([a, y, b, x]) =>
+    a && a === b && y === parts[0][1] && x === parts[0][3]);
   return curves.map((curve, i) =>
     alike && curves.length > 1 ? parts[i][0] : `${curve.yName} against ${curve.xName}`);
 }
@@ -101,7 +104,8 @@ function addCurvePlot(parent, curves) {
     place.textContent = `At ${formatTime(view.time)}: ${told.join(", ")}`;
   };
   const draw = () => {
-    spec.series = curves.map((c) => ({ t: inWindow(c, c.t), x: inWindow(c, c.x), y: inWindow(c, c.y) }));
+    spec.series = curves.map((c) =>
+      ({ t: inWindow(c, c.t), x: inWindow(c, c.x), y: inWindow(c, c.y) }));
     chart.draw();
   };
   view.panels.push({ element: plot, draw, point: () => isNear(plot) && chart.draw() });

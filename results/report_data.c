@@ -89,6 +89,7 @@ static void write_signal(const data_writer *writer, hd_signal *signal) {
                hd_names_path(names, signal->handle), hd_names_short(names, member->name),
                hd_names_short(names, hdevs_type_about(type)->name), hd_names_caption(names, member),
                (size_t)!signal->series.slopes);
+  hd_page_json(writer->page, ",\"readyMade\":%zu", (size_t)!hdevs_type_about(type)->place);
   write_series(writer, &signal->series, 1, share_of(SIGNAL_BYTES, report->signal_count));
   hd_page_raw(writer->page, "}");
 }

@@ -33,7 +33,8 @@ page.format = (x, digits = 6) => {
   const rounded = Number(x.toPrecision(Math.max(whole, Math.min(digits, 17))));
   const size = Math.abs(rounded);
   const plain = size === 0 || (size >= 1e-4 && size < 10 ** Math.max(digits, 7));
-  return (plain ? String(rounded) : rounded.toExponential().replace("e+", "e")).replace(/^-/, "−");
+  const text = plain ? String(rounded) : rounded.toExponential().replace("e+", "e");
+  return text.replace(/^-/, "−");
 };
 
 // The digits that tell apart values around `x` that are `step` apart.

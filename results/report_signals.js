@@ -2,14 +2,17 @@
 const PLOT_HEIGHT = 170;
 const MOST_RESULTS = 12;
 
-// Signals share a plot if they are one member of one model, or have one name and a like size.
+// Signals share a plot if they have one name and a like size. The names of ready-made models say
+// little about what they are used for, so theirs share one only within an array.
 function groupSignals(signals) {
+  const unindexed = (signal) => signal.name.replace(/\[-?\d+\]/g, "");
   const groups = [];
   for (const signal of signals) {
     const [low, high] = page.extent([signal.y]);
     signal.size = Math.max(Math.abs(low), Math.abs(high));
     const fits = (other) =>
       other.member === signal.member &&
+      (!(other.readyMade || signal.readyMade) || unindexed(other) === unindexed(signal)) &&
       Math.abs(Math.log10(other.size / signal.size)) < (other.type === signal.type ? 2 : 1);
     const group = groups.find((known) => known.length < page.colors.length && known.every(fits));
     if (group) group.push(signal);
@@ -35,7 +38,7 @@ function drawMarks(pen, area, x) {
       const width = pen.measureText(text).width + 6;
       const after = x(time) + width <= next;
       if (!after && x(time) - width < free) continue;
-      page.label(pen, page.soft, after ? "left" : "right", text, x(time) + (after ? 3 : -3), area.y + 6);
+      page.label(pen, page.soft, "left", text, x(time) + 3 - (after ? 0 : width), area.y + 6);
       free = x(time) + (after ? width : 0);
       break;
     }
@@ -134,8 +137,8 @@ function plotPlainly(holder, group) {
 
 function readOut(signal, time) {
   if (time === null) return "";
-  const [low, high] = signal.range;
-  const format = (value) => page.format(value, Math.max(6, page.digits(value, (high - low) / 1e3)));
+  const step = (signal.range[1] - signal.range[0]) / 1e3;
+  const format = (value) => page.format(value, Math.max(6, page.digits(value, step)));
   const [before, after] = [rank(signal.t, time), rank(signal.t, time, true) - 1];
   const jumps = after > before && !Object.is(signal.y[before], signal.y[after]);
   return (jumps ? `${format(signal.y[before])} → ` : "") + format(valueAt(signal, signal.y, time));

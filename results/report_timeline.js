@@ -33,7 +33,8 @@ function drawPhase(pen, track, x, top) {
     const width = x(Math.min(track.end[i], view.window[1])) - left;
     pen.fillStyle = track.fill;
     pen.fillRect(left, top + 2, Math.max(width, 1), ROW - 4);
-    if (width > nameWidth + 6) page.label(pen, page.ink, "center", name, left + width / 2, top + ROW / 2);
+    if (width < nameWidth + 6) continue;
+    page.label(pen, page.ink, "center", name, left + width / 2, top + ROW / 2);
   }
 }
 
