@@ -185,7 +185,7 @@ static void add_case(const writer *out, const hd_nesting *at) {
   else if (each->kind == HD_NODE)
     hd_text_add(out->text, "%s is next", each->target->name);
   else if (each->kind == HD_ENTRY)
-    hd_text_add(out->text, "on entering %s", phase->target->name);
+    hd_text_add(out->text, "within any transition to %s", phase->target->name);
   else
     hd_add_trigger(out->text, "", each);
   if (each->kind == HD_WHEN) hd_add_circumstances(out->text, " ", at);

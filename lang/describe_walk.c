@@ -43,9 +43,11 @@ bool hd_sets_time(const hd_statement *statement) { return statement->delay != NU
 void hd_add_source(hd_text *text, const char *before, hd_span span) {
   hd_text_add(text, "%s", before);
   size_t room = (size_t)span.length + 8; /* so that nothing is cut */
-  if (!hd_grow(text->allocator, &text->bytes, &text->capacity, text->length + room, 1))
+  if (text->failed ||
+      !hd_grow(text->allocator, &text->bytes, &text->capacity, text->length + room, 1))
     text->failed = true;
-  if (!text->failed) text->length += strlen(hd_quote(span, text->bytes + text->length, room));
+  else
+    text->length += strlen(hd_quote(span, text->bytes + text->length, room));
 }
 
 void hd_add_expr(hd_text *text, const char *before, const hd_expr *expr) {

@@ -16,7 +16,11 @@ static void integrate(hdevs_run *run, double time, const double *values, void *u
 }
 
 static void check_load(double load) {
+#ifdef HDEVS_SANITIZED
+  const double until = 40000;
+#else
   const double until = 400000;
+#endif
   trial t;
   const hdevs_source *source;
   trial_open(&t);
