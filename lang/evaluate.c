@@ -3,6 +3,8 @@
 #include "lang/builtins.h"
 #include "support/number.h"
 
+enum { STEPS_IN_A_PASS = 4 };
+
 static double value_of(hd_evaluator *evaluator, const hd_expr *expr);
 
 const char *hd_explain_index(const char *name, double index, size_t count, char *buffer,
@@ -47,7 +49,7 @@ int64_t hd_evaluate_whole(hd_evaluator *evaluator, const hd_expr *expr, const ch
 
 void hd_evaluate_range(hd_evaluator *evaluator, const hd_expr *range, int64_t *first,
                        int64_t *last) {
-  enum { STEPS_IN_A_PASS = 4 };
+
   *first = hd_evaluate_whole(evaluator, range->operands, "a bound of a range");
   *last = hd_evaluate_whole(evaluator, range->operands->next, "a bound of a range");
   if (*last >= *first) spend(evaluator, range, STEPS_IN_A_PASS * (*last - *first + 1));
@@ -150,6 +152,7 @@ static double function_value(hd_evaluator *evaluator, const hd_expr *call, const
                              const hd_expr *argument, const hd_bound_value *bound) {
   double result = 0;
   descend(evaluator, call);
+  spend(evaluator, call, STEPS_IN_A_PASS);
   if (name) {
     hd_bound_value inner = {name->symbol, value_of(evaluator, argument), bound};
     result = function_value(evaluator, call, name->next, argument->next, &inner);

@@ -91,8 +91,9 @@ static void simplify(const char *path, char *plain) {
 
 /* One name for all the ways to write a file's path. The host may serve files that are on no disk.
  */
-static const char *identity_of(hdevs_source *source, const char *path) {
-  char *plain = hd_new(&source->work, PATH_MAX + strlen(path) + 2, 1);
+__attribute__((noinline)) static const char *identity_of(hdevs_source *source, const char *path) {
+  char plain[PATH_MAX];
+  if (strlen(path) + 2 > sizeof plain) return hd_intern(source, path, strlen(path));
   if (!realpath(path, plain)) simplify(path, plain);
   return hd_intern(source, plain, strlen(plain));
 }

@@ -107,11 +107,37 @@ static member check_end(const hd_checker *checker, const hd_expr *end, bool is_s
             end->member ? "" : " of this model", is_source ? "start" : "end");
 }
 
-static void check_connection(const hd_checker *checker, const hd_statement *connect) {
+/* What stands for one port in the tables: the first end that named it. NULL if it has an index. */
+static const hd_expr *port_key(const hd_checker *checker, const hd_expr *end) {
+  if (end->operands || (end->member && end->member->operands)) return NULL;
+  const char *port = end->member ? end->member->name : NULL;
+  const hd_expr *first =
+      hd_map_add(checker->work, &checker->source->members, end->symbol, port, end);
+  return first ? first : end;
+}
+
+/* Within one body, an analog input has one source, and no connection stands twice. */
+static void check_repeats(const hd_checker *checker, const hd_statement *connect,
+                          const hd_expr *end, bool analog, const hd_statement *body) {
+  hd_map *members = &checker->source->members;
+  const hd_expr *from = port_key(checker, connect->source), *to = port_key(checker, end);
+  if (!to || (!from && !analog)) return;
+  const void *in_body = hd_map_add(checker->work, members, body, to, end);
+  const hd_statement *other =
+      hd_map_add(checker->work, members, in_body ? in_body : end, analog ? NULL : from, connect);
+  if (!other) return;
+  hd_refuse(checker->work, &end->place, "'%s' is already connected to '%s', on line %d",
+            hd_quoted(checker->work, end->span), hd_quoted(checker->work, other->source->span),
+            other->place.line);
+}
+
+static void check_connection(const hd_checker *checker, const hd_statement *connect,
+                             const hd_statement *body) {
   member from = check_end(checker, connect->source, true);
   for (const hd_expr *end = connect->list; end; end = end->next) {
     member to = check_end(checker, end, false);
     bool fits = from.analog == to.analog && (from.analog || from.fields == to.fields);
+    if (to.known) check_repeats(checker, connect, end, to.analog, body);
     if (!from.known || !to.known || fits) continue;
     const char *source = hd_quoted(checker->work, connect->source->span);
     const char *target = hd_quoted(checker->work, end->span);
@@ -125,14 +151,14 @@ static void check_connection(const hd_checker *checker, const hd_statement *conn
   }
 }
 
-static void check_body(const hd_checker *checker, const hd_statement *statement, bool certain,
+static void check_body(const hd_checker *checker, const hd_statement *body, bool certain,
                        bool unused) {
-  for (; statement; statement = statement->next) {
+  for (const hd_statement *statement = body; statement; statement = statement->next) {
     if (statement->kind != HD_INSTANCE) check_body(checker, statement->body, false, unused);
     if (certain) continue;
     if (statement->kind == HD_INSTANCE) check_arguments(checker, statement);
     if (statement->kind == HD_INSTANCE && unused) check_required(checker, statement);
-    if (statement->kind == HD_CONNECT) check_connection(checker, statement);
+    if (statement->kind == HD_CONNECT) check_connection(checker, statement, body);
   }
 }
 

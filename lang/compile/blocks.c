@@ -17,6 +17,7 @@ static void place_loop(hd_compiler *compiler, hd_placed loop, hd_statement_kind 
   compiler->place = &loop.statement->place;
   hd_passes passes = hd_lower_range(compiler, range, HD_MAX_WRITTEN_OUT);
   for (int64_t i = passes.first; i <= passes.last; i++) {
+    hd_spend_steps(compiler, loop.statement->span.length / 4);
     const hd_binding *bound =
         hd_bind(compiler, range->symbol, hd_constant(compiler, (double)i), loop.bound);
     place(compiler,

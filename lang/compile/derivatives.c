@@ -115,6 +115,7 @@ static void gather_loop(equation_set *set, const hd_statement *loop, int phase) 
       hd_binding counter = {range->symbol, NULL, compiler->context.bound};
       compiler->context.bound = &counter;
       for (int64_t i = passes.first; i <= passes.last; i++) {
+        hd_spend_steps(compiler, inner->span.length / 4);
         counter.node = hd_constant(compiler, (double)i);
         gather(set, inner, phase);
       }

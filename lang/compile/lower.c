@@ -2,13 +2,17 @@
 #include "lang/compile/compiler.h"
 #include "support/number.h"
 
-enum { MOST_TERMS_WRITTEN_OUT_IN_A_BLOCK = 8 };
+enum {
+  MOST_TERMS_WRITTEN_OUT_IN_A_BLOCK = 8,
+  STEPS_FOR_AN_EXPRESSION = 8,
+  STEPS_FOR_A_BLOCK_OF_MEMORY = 40
+};
 
 const hd_binding *hd_bind(hd_compiler *compiler, const hd_symbol *symbol, hd_node *node,
                           const hd_binding *outer) {
   hd_binding *binding = HD_NEW(compiler->work, hd_binding, 1);
   *binding = (hd_binding){symbol, node, outer};
-  hd_spend_steps(compiler, 8);
+  hd_spend_steps(compiler, STEPS_FOR_A_BLOCK_OF_MEMORY);
   return binding;
 }
 
@@ -221,7 +225,7 @@ static hd_node *lower_if(hd_compiler *compiler, const hd_expr *operand) {
     }
     compiler->context.uncertain = true;
     hd_node *value = hd_lower(compiler, operand->next);
-    hd_spend_steps(compiler, 8);
+    hd_spend_steps(compiler, STEPS_FOR_A_BLOCK_OF_MEMORY);
     HD_APPEND(compiler->work, arms, condition);
     HD_APPEND(compiler->work, arms, value);
   }
@@ -369,7 +373,7 @@ static hd_node *lower(hd_compiler *compiler, const hd_expr *expr) {
 }
 
 hd_node *hd_lower(hd_compiler *compiler, const hd_expr *expr) {
-  hd_spend_steps(compiler, 4);
+  hd_spend_steps(compiler, STEPS_FOR_AN_EXPRESSION);
   if (++compiler->depth > HD_MAX_EXPANSION) {
     hd_exceed(compiler->work, &expr->place,
               "with its functions written out, this is nested deeper than the limit of %d levels",
