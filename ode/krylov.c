@@ -63,17 +63,20 @@ static double rotate(projection *p, int k) {
   return fabs(p->target[k + 1]);
 }
 
-/* Improves x, whose residual is in the first vector. Returns the new residual's norm, or NaN. */
+/* Improves x, whose residual is in the first vector. Returns the new residual's norm, or NaN.
+ * The preconditioner stands on the right, so that this is the true residual: on the left, it would
+ * hide the error in a slow mode that it takes for a stiff one. */
 static double cycle(const hd_krylov *krylov, const hd_point *at, double tolerance, double *x) {
   size_t size = krylov->stepper->size;
   projection p;
-  krylov->precondition(krylov->user, krylov->vectors);
+  double *direction = vector_at(krylov, DEPTH + 3);
   double left = p.target[0] = normalise(size, krylov->vectors, at->weight);
   int depth = 0;
   for (; depth < DEPTH && left > (depth ? tolerance : 0); depth++) {
     double *next = vector_at(krylov, depth + 1), *column = p.column[depth];
-    if (!multiply(krylov, at, vector_at(krylov, depth), next)) return NAN;
-    krylov->precondition(krylov->user, next);
+    hd_copy(direction, vector_at(krylov, depth), size);
+    krylov->precondition(krylov->user, direction);
+    if (!multiply(krylov, at, direction, next)) return NAN;
     for (int k = 0; k <= depth; k++) {
       column[k] = dot(size, next, vector_at(krylov, k), at->weight);
       add(size, -column[k], vector_at(krylov, k), next);
@@ -81,11 +84,14 @@ static double cycle(const hd_krylov *krylov, const hd_point *at, double toleranc
     column[depth + 1] = normalise(size, next, at->weight);
     left = rotate(&p, depth);
   }
+  memset(direction, 0, size * sizeof *direction);
   while (depth-- > 0) {
     double amount = p.target[depth] / p.column[depth][depth];
     for (int k = 0; k < depth; k++) p.target[k] -= amount * p.column[depth][k];
-    add(size, amount, vector_at(krylov, depth), x);
+    add(size, amount, vector_at(krylov, depth), direction);
   }
+  krylov->precondition(krylov->user, direction);
+  add(size, 1, direction, x);
   return left;
 }
 

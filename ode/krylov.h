@@ -5,7 +5,7 @@
 
 #include "ode/linear.h"
 
-enum { HD_KRYLOV_DEPTH = 20, HD_KRYLOV_VECTORS = HD_KRYLOV_DEPTH + 3 };
+enum { HD_KRYLOV_DEPTH = 20, HD_KRYLOV_VECTORS = HD_KRYLOV_DEPTH + 4 };
 
 typedef struct hd_krylov {
   hd_stepper *stepper;
@@ -14,7 +14,7 @@ typedef struct hd_krylov {
   void *user;
 } hd_krylov;
 
-/* Replaces b by x; false if the error is still above `tolerance` in the weighted norm. */
+/* Replaces b by x; false if the residual is still above `tolerance` in the weighted norm. */
 bool hd_krylov_solve(const hd_krylov *krylov, const hd_point *at, double tolerance, double *b);
 
 #endif

@@ -184,15 +184,17 @@ const char *hd_linear_kind(const hd_linear *linear, bool *iterates) {
 
 int hd_linear_price(const hd_linear *linear) { return linear->sparsity.colour_count; }
 
-/* Moves the states of one colour by half their digits, and at least `least` tolerances: away from
- * zero, or towards it for a negative `direction`. */
+/* Moves the states of one colour by half their digits, and at least `least` tolerances. A direction
+ * of 1 is away from zero, -1 towards it, and 0 each way in turn, so that what a guessed band leaves
+ * out cancels instead of piling up in it. */
 static bool evaluate_moved(hd_linear *linear, const hd_point *at, int32_t colour, double least,
                            double direction) {
   hd_lists colours = linear->sparsity.colours;
   for (int32_t k = colours.start[colour]; k < colours.start[colour + 1]; k++) {
     int32_t j = colours.item[k];
     double move = hd_greater(0x1p-26 * fabs(at->state[j]), least / at->weight[j]);
-    linear->moved[j] = at->state[j] + direction * copysign(move, at->state[j]);
+    double sign = direction != 0 ? direction : k % 2 ? -1 : 1;
+    linear->moved[j] = at->state[j] + sign * copysign(move, at->state[j]);
   }
   return hd_rates(linear->stepper, at->time, linear->moved, linear->moved_rate);
 }
@@ -220,7 +222,8 @@ void hd_linear_differentiate(hd_linear *linear, const hd_point *at) {
   linear->stepper->solvers->counts->jacobians++;
   memcpy(linear->moved, at->state, size * sizeof(double));
   for (int32_t colour = 0; colour < sparsity->colour_count; colour++) {
-    bool known = evaluate_moved(linear, at, colour, least, 1) ||
+    bool known = (sparsity->guessed && evaluate_moved(linear, at, colour, least, 0)) ||
+                 evaluate_moved(linear, at, colour, least, 1) ||
                  evaluate_moved(linear, at, colour, least, -1);
     const double *moved_rate = known ? linear->moved_rate : at->rate;
     for (int32_t m = colours.start[colour]; m < colours.start[colour + 1]; m++) {

@@ -60,17 +60,22 @@ static bool probe_columns(hd_stepper *stepper, double *scratch, int32_t *start, 
   return true;
 }
 
-static bool guess_rows(hd_stepper *stepper, hd_arena *arena, hd_lists *rows) {
-  int32_t size = (int32_t)stepper->size;
-  if (size > LARGEST_PROBED) return make_band(size, GUESSED_REACH, arena, rows);
+static bool guess_band(hd_sparsity *sparsity, hd_arena *arena) {
+  sparsity->guessed = true;
+  return make_band(sparsity->size, GUESSED_REACH, arena, &sparsity->rows);
+}
+
+static bool discover_rows(hd_sparsity *sparsity, hd_stepper *stepper, hd_arena *arena) {
+  int32_t size = sparsity->size;
+  if (size > LARGEST_PROBED) return guess_band(sparsity, arena);
   hd_arena scratch = {.allocator = arena->allocator};
   double *values = hd_arena_allocate(&scratch, 3 * stepper->size, sizeof *values);
   int32_t *start = integers(&scratch, stepper->size + 1);
   int32_t *item = integers(&scratch, MOST_PROBED_ENTRIES * stepper->size);
   bool made = values && start && item &&
               (probe_columns(stepper, values, start, item)
-                   ? transpose((hd_lists){start, item}, size, size, arena, rows)
-                   : make_band(size, GUESSED_REACH, arena, rows));
+                   ? transpose((hd_lists){start, item}, size, size, arena, &sparsity->rows)
+                   : guess_band(sparsity, arena));
   hd_arena_free(&scratch);
   return made;
 }
@@ -132,7 +137,7 @@ bool hd_sparsity_find(hd_sparsity *sparsity, hd_stepper *stepper, hd_arena *aren
   if (pattern) {
     sparsity->rows = (hd_lists){pattern->start, pattern->column};
   } else if (sparsity->complete ? !make_band(size, size, arena, &sparsity->rows)
-                                : !guess_rows(stepper, arena, &sparsity->rows)) {
+                                : !discover_rows(sparsity, stepper, arena)) {
     return false;
   }
   return skip_dense_rows(sparsity, arena) &&

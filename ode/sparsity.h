@@ -18,6 +18,7 @@ typedef struct hd_sparsity {
   hd_lists rows, columns; /* ascending, with the diagonal */
   hd_lists colours;       /* columns that share no row, so one evaluation gives them all */
   const bool *skipped;    /* rows too long for colouring, left as zeros; NULL if none */
+  bool guessed;           /* the band is there for want of anything better */
   bool complete;          /* false if entries may be missing */
 } hd_sparsity;
 

@@ -109,7 +109,8 @@ static void check(shape kind, int size, bool declared, const char *want, bool wa
   assert_int_equal(rig_run(&r, 2), HD_STEP_TAKEN);
   assert_int_equal(book.calls, calls);
   for (int i = 0; i < size; i++) assert_near(r.state[i], amplitude(i) * sin(2), 2e-5);
-  assert_in_range(r.counts.solver_steps, 10, 120);
+  /* Without KLU a tree keeps only three diagonals, and GMRES has much to make up for. */
+  assert_in_range(r.counts.solver_steps, 10, kind == TREE && !KLU ? 400 : 120);
   if (size > 1000) assert_true(book.largest <= (size_t)size * 400 * sizeof(double) + 64);
 
   bool iterates;
@@ -149,6 +150,35 @@ static void wide_patterns_are_sparse(void **unused) {
 static void an_undeclared_pattern_is_found(void **unused) {
   (void)unused;
   check(SHUFFLED, 1200, false, "band", true);
+}
+
+enum { FIELD = 3000 };
+
+/* Each state is drawn to the mean of all, as in `network`, about the solution amplitude * sin t. */
+static bool field_rates(void *user, double time, const double *y, double *rate) {
+  double sine = sin(time), cosine = cos(time), mean = 0;
+  for (int i = 0; i < FIELD; i++) mean += (y[i] - amplitude(i) * sine) / FIELD;
+  for (int i = 0; i < FIELD; i++) {
+    double offset = y[i] - amplitude(i) * sine;
+    rate[i] = amplitude(i) * cosine + *(double *)user * (1 + i % 97) * (mean - offset) - offset;
+  }
+  return true;
+}
+
+static void a_full_jacobian_needs_no_matrix(void **unused) {
+  (void)unused;
+  for (int k = 0; k < 3; k++) {
+    double pull = pow(1e3, k);
+    ledger book = {0};
+    rig r = {HDEVS_SOLVER_CVODE, {FIELD, field_rates, &pull, NULL}, .allocator = {counted, &book}};
+    rig_open(&r);
+    rig_restart(&r, r.state, 0, 2);
+    assert_int_equal(rig_run(&r, 2), HD_STEP_TAKEN);
+    for (int i = 0; i < FIELD; i++) assert_near(r.state[i], amplitude(i) * sin(2), 2e-5);
+    assert_in_range(r.counts.evaluations, 100, 3000);
+    assert_true(book.largest <= (size_t)FIELD * 100 * sizeof(double));
+    rig_close(&r);
+  }
 }
 
 static void a_jacobian_takes_one_evaluation_a_colour(void **unused) {
@@ -230,6 +260,7 @@ int main(void) {
                                      cmocka_unit_test(small_full_systems_are_dense),
                                      cmocka_unit_test(wide_patterns_are_sparse),
                                      cmocka_unit_test(an_undeclared_pattern_is_found),
+                                     cmocka_unit_test(a_full_jacobian_needs_no_matrix),
                                      cmocka_unit_test(a_jacobian_takes_one_evaluation_a_colour),
                                      cmocka_unit_test(every_simd_width_gives_the_same_bits),
                                      cmocka_unit_test(any_allocation_may_fail)};
