@@ -298,16 +298,6 @@ enum { MANOEUVRE, GAIN, HEADING_ERROR, PARAMS };
 static const char *const PARAM_NAMES[PARAMS] = {"manoeuvre", "gain", "heading_error"};
 static const double PARAM_DEFAULTS[PARAMS] = {3, 4, 0};
 
-static void connect_arrays(hdevs_builder *builder, const char *from, const char *to, int count) {
-  for (int i = 1; i <= count; i++) {
-    char source[32];
-    char sink[32];
-    (void)snprintf(source, sizeof source, "%s[%d]", from, i);
-    (void)snprintf(sink, sizeof sink, "%s[%d]", to, i);
-    hdevs_connect(builder, source, sink);
-  }
-}
-
 static void compose(hdevs_builder *builder, const double *param, void *library) {
   hdevs_add(builder, "target", hdevs_library_find(library, "Target"));
   hdevs_add(builder, "evasion", hdevs_library_find(library, "Evasion"));
@@ -331,12 +321,12 @@ static void compose(hdevs_builder *builder, const double *param, void *library) 
 
   hdevs_connect(builder, "evasion.pull", "target.pull");
   hdevs_connect(builder, "motor.thrust", "missile.thrust");
-  connect_arrays(builder, "guidance.steering", "missile.steering", 3);
-  connect_arrays(builder, "target.motion", "radar.target", MOTION);
-  connect_arrays(builder, "target.motion", "guidance.target", MOTION);
-  connect_arrays(builder, "target.motion", "fuze.target", MOTION);
-  connect_arrays(builder, "missile.motion", "guidance.own", MOTION);
-  connect_arrays(builder, "missile.motion", "fuze.own", MOTION);
+  hdevs_connect(builder, "guidance.steering", "missile.steering");
+  hdevs_connect(builder, "target.motion", "radar.target");
+  hdevs_connect(builder, "target.motion", "guidance.target");
+  hdevs_connect(builder, "target.motion", "fuze.target");
+  hdevs_connect(builder, "missile.motion", "guidance.own");
+  hdevs_connect(builder, "missile.motion", "fuze.own");
 }
 
 static const hdevs_type *define_interception(hdevs_library *library, const double *param) {

@@ -304,9 +304,10 @@ static void *space_specialize(hdevs_type *copy) {
 
 const hd_stock_model hd_state_space = {
     .name = "StateSpace",
-    .doc = "x' = A x + B u and y = C x + D u, with each matrix listed row by row.",
+    .doc = "x' = A x + B u and y = C x + D u.",
     .kind = HDEVS_CONTINUOUS,
-    .params = HD_PARAMS({"A", HD_NUMBERS, HD_LIST(-1), "n by n, for n states."},
+    .params = HD_PARAMS({"A", HD_NUMBERS, HD_LIST(-1),
+                         "n by n, for n states, row by row: [[0, 1], [-4, 0]] or [0, 1, -4, 0]."},
                         {"B", HD_NUMBERS, HD_LIST(1), "n by m, for m inputs; [] for none."},
                         {"C", HD_NUMBERS, HD_LIST(1), "p by n, for p outputs."},
                         {"D", HD_NUMBERS, HD_EMPTY_LIST, "p by m; [] for zeros."},

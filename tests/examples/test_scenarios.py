@@ -150,6 +150,18 @@ class Salvo(Scenario):
         self.assertEqual(final["battery.kills"], 1)
 
 
+class Studies(unittest.TestCase):
+    def means(self, model, varied, path):
+        done = run_command("study", f"examples/{model}.hdevs", "--runs", 10, "--vary", varied, "--json")
+        return [row["final"][path]["mean"] for row in strict_json(done.stdout)["combinations"]]
+
+    def test_a_straight_target_is_always_hit_and_a_hard_weave_never(self):
+        self.assertEqual(self.means("interception_study", "manoeuvre=0,9", "shot.fuze.hit"), [1, 0])
+
+    def test_the_queue_meets_the_formula(self):
+        near(self.means("queue_study", "service=3", "stats.mean_length"), [0.5], 0.05)
+
+
 class Index(unittest.TestCase):
     def test_every_example_is_in_the_index(self):
         index = Path("examples/README.md").read_text(encoding="utf-8")
