@@ -2,12 +2,13 @@
 import os
 import pty
 import resource
+import select
 import signal
 import unittest
 from pathlib import Path
 
 from command import CLOCK, RAMP, CommandTest, table
-from known_answers import near, strict_json
+from known_answers import PATIENCE, near, strict_json
 
 SWITCHING = """hybrid M { state v = 1; var supply = 5; der v = supply - v
   when v >= 4 { supply = 0 }; when v <= 1 { supply = 5 } }"""
@@ -80,11 +81,15 @@ class Summary(CommandTest):
         ours, theirs = pty.openpty()
         self.addCleanup(os.close, ours)
         self.addCleanup(os.close, theirs)
-        line = "run ramp.hdevs --until 1e15 --json --timeout 1.3"
+        line = "run ramp.hdevs --until 1e15 --json"
         piped, shown = self.start(line), self.start(line, stderr=theirs, env=os.environ | {"TERM": "xterm"})
-        strict_json(self.finish(shown, 3).stdout)
-        self.assertRegex(os.read(ours, 9999).decode(), r"\r\[ +\] +0%  t = \d.*\r\x1b\[Khdevs: error")
-        self.assertNotIn("%", self.finish(piped, 3).stderr)
+        self.assertTrue(select.select([ours], [], [], PATIENCE)[0])
+        self.assertRegex(os.read(ours, 9999).decode(), r"\r\[ +\] +0%  t = \d")
+        for process in shown, piped:
+            process.send_signal(signal.SIGINT)
+        strict_json(self.finish(shown, 130).stdout)
+        self.assertTrue(os.read(ours, 9999).endswith(b"\r\x1b[K"))
+        self.assertEqual(self.finish(piped, 130).stderr, "")
 
 
 class Endings(CommandTest):
