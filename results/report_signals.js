@@ -105,10 +105,17 @@ function plotWithDygraphs(holder, group) {
     axisLabelFontSize: 12,
     rightGap: view.right,
     axes: {
-      x: { ticker: ticker(90), axisLabelWidth: 90 },
+      x: { ticker: ticker(90), axisLabelWidth: 90, drawGrid: false },
       y: { ticker: ticker(36), axisLabelWidth: view.left - 6 },
     },
-    underlayCallback: (pen, area, self) => drawMarks(pen, area, (time) => self.toDomXCoord(time)),
+    underlayCallback: (pen, area, self) => {
+      // Its own grid would be drawn over the names of the marks.
+      const x = (time) => self.toDomXCoord(time);
+      for (const { v } of ticker(90)(...self.xAxisRange(), area.w)) {
+        page.line(pen, page.grid, x(v), area.y, x(v), area.y + area.h);
+      }
+      drawMarks(pen, area, x);
+    },
     drawCallback: (self) => {
       const [from, to] = self.xAxisRange();
       if (!ours && (from !== view.window[0] || to !== view.window[1])) zoom(from, to);
