@@ -1,6 +1,7 @@
-/* An imported FMU through the C interface: snapshots, resets, cut runs and a lack of memory. */
+/* FMUs through the C interface: snapshots, resets, cut runs and a lack of memory. */
 #include "tests/fmi/scratch.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 static const char *const RIGS[] = {"tests/rig2.fmu", "tests/rig3.fmu"};
@@ -96,35 +97,47 @@ static void *rationed(void *user, void *block, size_t size) {
   return realloc(block, size);
 }
 
-static hdevs_status load_and_run(ration *r, const char *file) {
-  hdevs_library *library =
-      hdevs_library_create(HDEVS_DEF(hdevs_library_def, .allocator = {rationed, r}));
+static hdevs_status import_and_run(hdevs_library *library) {
   const hdevs_experiment *experiment;
   hdevs_model *model = NULL;
   hdevs_run *run = NULL;
-  hdevs_status status = library ? hdevs_load_fmu(library, file, &experiment) : HDEVS_ERROR_MEMORY;
+  hdevs_status status = hdevs_load_fmu(library, built_file(RIGS[1]).text, &experiment);
   if (!status) status = hdevs_model_create(experiment->top, NULL, &model);
   if (!status) status = hdevs_run_create(model, experiment->run, &run);
   if (!status) status = hdevs_run_advance(run, 0.01);
   hdevs_run_destroy(run);
   hdevs_model_destroy(model);
-  hdevs_library_destroy(library);
   return status;
+}
+
+/* A small file stands for the runtime, which would take long to compress. */
+static hdevs_status export_and_remove(hdevs_library *library) {
+  path output = scratch_file("out.fmu");
+  hdevs_status status = hdevs_export_fmu(
+      library, HDEVS_DEF(hdevs_export_def, .path = "examples/capacitor.hdevs",
+                         .output = output.text, .runtime = "tests/fmi/rig/offset.txt"));
+  if (!status) assert_int_equal(remove(output.text), 0);
+  return status;
+}
+
+static void fail_each_allocation(hdevs_status (*job)(hdevs_library *)) {
+  for (long allowed = 0;; allowed++) {
+    ration r = {allowed, 0};
+    hdevs_library *library =
+        hdevs_library_create(HDEVS_DEF(hdevs_library_def, .allocator = {rationed, &r}));
+    hdevs_status status = library ? job(library) : HDEVS_ERROR_MEMORY;
+    hdevs_library_destroy(library);
+    assert_int_equal(r.live, 0);
+    assert_int_equal(scratch_entry_count(), 0);
+    if (status != HDEVS_ERROR_MEMORY || r.left >= 0) assert_int_equal(status, HDEVS_OK);
+    if (r.left >= 0) return;
+  }
 }
 
 static void any_allocation_may_fail(void **state) {
   (void)state;
-  for (long allowed = 0;; allowed++) {
-    ration r = {allowed, 0};
-    hdevs_status status = load_and_run(&r, built_file(RIGS[1]).text);
-    assert_int_equal(r.live, 0);
-    assert_int_equal(scratch_entry_count(), 0);
-    if (r.left >= 0) {
-      assert_int_equal(status, HDEVS_OK);
-      break;
-    }
-    assert_true(status == HDEVS_ERROR_MEMORY || status == HDEVS_OK);
-  }
+  fail_each_allocation(import_and_run);
+  fail_each_allocation(export_and_remove);
 }
 
 static void missing_arguments_are_refused(void **state) {
