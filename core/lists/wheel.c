@@ -27,6 +27,7 @@ enum {
   CACHED = 1 << 15, /* a wheel of up to so many items needs no prefetching */
   SOON_TAKEN = RADIX * LARGEST_TAKEN, /* a bucket of up to so many is split only once */
   CACHE_LINE = 64,
+  MOST_STAMPS = 1 << 29, /* between sweeps, so that none wraps around to a stale item's */
   NEXT_STAMP = HD_PRESENT + 1
 };
 
@@ -45,6 +46,7 @@ struct hd_wheel {
   uint64_t cursor;
   uint64_t used_words, used[WORDS]; /* a bit for each bucket that has items */
   size_t held;                      /* items, stale and early ones included */
+  size_t stale;
   size_t cancelled, came_early;     /* since the last sweep */
   uint32_t free_chunk, fresh_chunk; /* chunk 0 stands for none */
   uint32_t *marks;
@@ -212,19 +214,24 @@ static wheel_item pop_early(hd_wheel *wheel) {
 
 /* ---- Sweeps ---- */
 
+/* Whether an item is live is a toss-up, so that is found first, without a branch. */
 static void keep_live(hd_wheel *wheel, const wheel_item *items, size_t count) {
+  uint8_t live[CHUNK];
+  size_t kept = 0;
   for (size_t i = 0; i < count; i++) {
-    if (wheel->marks[items[i].entry] != items[i].mark) continue;
-    push(wheel, bucket_of(items[i].key, wheel->cursor), items[i]);
-    wheel->held++;
+    live[kept] = (uint8_t)i;
+    kept += wheel->marks[items[i].entry] == items[i].mark;
   }
+  for (size_t i = 0; i < kept; i++)
+    push(wheel, bucket_of(items[live[i]].key, wheel->cursor), items[live[i]]);
+  wheel->held += kept;
 }
 
 /* Drops the stale items. With `rewind` the cursor goes back to zero, which can only move an item
  * to a later bucket: hence the order. */
 static void sweep(hd_wheel *wheel, bool rewind) {
   if (rewind) wheel->cursor = 0;
-  wheel->held = wheel->cancelled = wheel->came_early = 0;
+  wheel->held = wheel->stale = wheel->cancelled = wheel->came_early = 0;
   for (unsigned word = WORDS; word-- > 0;) {
     for (uint64_t left = wheel->used[word]; left;) {
       unsigned bit = 63U - (unsigned)__builtin_clzll(left);
@@ -232,12 +239,13 @@ static void sweep(hd_wheel *wheel, bool rewind) {
       wheel_bucket bucket = detach(wheel, word * 64 + bit);
       for (uint32_t count; bucket.count; bucket = free_top(wheel, bucket)) {
         const wheel_item *items = top_items(wheel, bucket, &count);
+        if (bucket.count > CHUNK) prefetch_chunk(wheel, wheel->below[bucket.chunk]);
         keep_live(wheel, items, count);
       }
     }
   }
-  keep_live(wheel, wheel->early + 1, wheel->early_count);
-  wheel->early_count = 0;
+  for (; wheel->early_count; wheel->early_count--)
+    keep_live(wheel, &wheel->early[wheel->early_count], 1);
 }
 
 void hd_wheel_clear(hd_wheel *wheel) {
@@ -251,7 +259,7 @@ void hd_wheel_clear(hd_wheel *wheel) {
   for (; wheel->early_count; wheel->early_count--)
     wheel->marks[wheel->early[wheel->early_count].entry] = 0;
   wheel->cursor = 0;
-  wheel->held = wheel->cancelled = wheel->came_early = 0;
+  wheel->held = wheel->stale = wheel->cancelled = wheel->came_early = 0;
   wheel->free_chunk = wheel->fresh_chunk = 0;
 }
 
@@ -270,15 +278,16 @@ void hd_wheel_insert(hd_wheel *wheel, uint32_t entry, double time) {
   if (++wheel->came_early > wheel->held / 4 + SLACK) sweep(wheel, true);
 }
 
-/* A sweep comes long before a stamp could wrap around to that of a stale item. */
 void hd_wheel_cancel(hd_wheel *wheel, uint32_t entry) {
   wheel->marks[entry] += NEXT_STAMP - HD_BEHIND;
-  if (++wheel->cancelled > wheel->held / 2 + SLACK) sweep(wheel, wheel->early_count > 0);
+  if (++wheel->stale > wheel->held / 2 + SLACK || ++wheel->cancelled > MOST_STAMPS)
+    sweep(wheel, wheel->early_count > 0);
 }
 
 /* Copies the live ones of `items` to the end of `taken`, and marks them as in the front. */
 static size_t take_live(hd_wheel *wheel, const wheel_item *items, size_t count, wheel_item *taken,
                         size_t taken_count) {
+  size_t if_all_live = taken_count + count;
   wheel->held -= count;
   for (size_t i = 0; i < count; i++) {
     uint32_t mark = wheel->marks[items[i].entry];
@@ -287,6 +296,7 @@ static size_t take_live(hd_wheel *wheel, const wheel_item *items, size_t count, 
     taken[taken_count] = items[i];
     taken_count += live;
   }
+  wheel->stale -= if_all_live - taken_count;
   return taken_count;
 }
 
@@ -327,7 +337,9 @@ static void order_roughly(const wheel_item *items, size_t count, uint8_t *order)
   for (size_t i = 0; i < count; i++) {
     least = items[i].key < least ? items[i].key : least;
     most = items[i].key > most ? items[i].key : most;
+    order[i] = (uint8_t)i;
   }
+  if (least >= most) return;
   int shift = 64 - ROUGH_BITS - __builtin_clzll((most - least) | 1U << (ROUGH_BITS - 1));
   int32_t rough[LARGEST_TAKEN + 16];
   for (size_t i = 0; i < count; i++)
