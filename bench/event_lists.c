@@ -17,7 +17,7 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-enum { FEWEST_EVENTS = 1000000, EVENTS_PER_ENTRY = 4 };
+enum { FEWEST_EVENTS = 1000000, MOST_EVENTS = 10000000, EVENTS_PER_ENTRY = 4 };
 
 /* A list that takes longer than this many seconds for each million events is judged on its start.
  */
@@ -151,6 +151,7 @@ static trial measure(size_t kind, size_t workload, trial t) {
 static bool print_row(size_t workload, size_t increments, uint32_t size) {
   size_t events = (size_t)size * EVENTS_PER_ENTRY;
   if (events < FEWEST_EVENTS) events = FEWEST_EVENTS;
+  if (events > MOST_EVENTS) events = MOST_EVENTS;
   double *delays = draw_delays(increments, size + events);
   double clock = NAN;
   bool agree = true;

@@ -2,7 +2,7 @@
  * lies in the bucket named by the highest digit in which its key differs from the cursor, and by
  * its value of that digit. So insertion needs no search, buckets are in order of time, and there
  * is no width to estimate. When the earliest bucket is too large to sort, the cursor moves into it
- * and its items spread over lower digits: at most once a digit, however the times are distributed.
+ * and its items spread over lower digits: at most twice a digit, however the times are distributed.
  *
  * A bucket is a stack of chunks, so that items are read and written in sequence. Cancelling only
  * changes the entry's mark; the stale item is dropped when it comes up, or in a sweep.
@@ -15,7 +15,7 @@
 #include <string.h>
 
 enum {
-  DIGIT_BITS = 7,
+  DIGIT_BITS = 8,
   RADIX = 1 << DIGIT_BITS,
   LEVELS = (64 + DIGIT_BITS - 1) / DIGIT_BITS,
   BUCKETS = LEVELS * RADIX,
@@ -23,6 +23,7 @@ enum {
   CHUNK = 32,                         /* items */
   LARGEST_TAKEN = HD_FRONT_ROOM - 16, /* the rest of the front is left for insertions */
   ENOUGH_TAKEN = 16,
+  WELL_FILLED = 24, /* a split aims at buckets of up to so many items */
   SLACK = 32,       /* cancellations, or early insertions, that never cause a sweep */
   CACHED = 1 << 15, /* a wheel of up to so many items needs no prefetching */
   SOON_TAKEN = RADIX * LARGEST_TAKEN, /* a bucket of up to so many is split only once */
@@ -44,6 +45,7 @@ typedef struct wheel_bucket {
 
 struct hd_wheel {
   uint64_t cursor;
+  uint8_t ignored[LEVELS]; /* low bits of each digit, so that few items share few buckets */
   uint64_t used_words, used[WORDS]; /* a bit for each bucket that has items */
   size_t held;                      /* items, stale and early ones included */
   size_t stale;
@@ -94,9 +96,9 @@ static unsigned level_of(uint64_t difference) {
   return (63U - (unsigned)__builtin_clzll(difference | 1)) / DIGIT_BITS;
 }
 
-static unsigned bucket_of(uint64_t key, uint64_t cursor) {
-  unsigned level = level_of(key ^ cursor);
-  return level * RADIX + (unsigned)(key >> level * DIGIT_BITS) % RADIX;
+static unsigned bucket_of(const hd_wheel *wheel, uint64_t key) {
+  unsigned level = level_of(key ^ wheel->cursor);
+  return level * RADIX + ((unsigned)(key >> level * DIGIT_BITS) % RADIX & ~wheel->ignored[level]);
 }
 
 static void set_used(hd_wheel *wheel, unsigned index) {
@@ -160,32 +162,58 @@ static void prefetch_chunk(const hd_wheel *wheel, size_t chunk) {
     __builtin_prefetch(wheel->chunks + chunk * CHUNK + i);
 }
 
-/* Moves the cursor into the earliest bucket, to the digits that all its keys share. */
-static void split(hd_wheel *wheel, wheel_bucket bucket) {
-  uint32_t count;
-  uint64_t sample = top_items(wheel, bucket, &count)->key;
+static void spread(hd_wheel *wheel, wheel_bucket bucket) {
+  bool prefetch = wheel->held > CACHED && bucket.count <= SOON_TAKEN;
+  for (uint32_t count; bucket.count; bucket = free_top(wheel, bucket)) {
+    const wheel_item *items = top_items(wheel, bucket, &count);
+    if (bucket.count > CHUNK) prefetch_chunk(wheel, wheel->below[bucket.chunk]);
+    for (uint32_t i = 0; i < count; i++) {
+      if (prefetch) __builtin_prefetch(&wheel->marks[items[i].entry]);
+      push(wheel, bucket_of(wheel, items[i].key), items[i]);
+    }
+  }
+}
+
+/* The bits in which some key of a bucket differs from `sample`. */
+static uint64_t differing_bits(const hd_wheel *wheel, wheel_bucket bucket, uint64_t sample) {
   uint64_t differing = 0;
-  for (wheel_bucket rest = bucket; rest.count; rest = without_top(wheel, rest)) {
-    const wheel_item *items = top_items(wheel, rest, &count);
-    if (rest.count > CHUNK) prefetch_chunk(wheel, wheel->below[rest.chunk]);
+  for (uint32_t count; bucket.count; bucket = without_top(wheel, bucket)) {
+    const wheel_item *items = top_items(wheel, bucket, &count);
+    if (bucket.count > CHUNK) prefetch_chunk(wheel, wheel->below[bucket.chunk]);
     for (uint32_t i = 0; i < count; i++) differing |= items[i].key ^ sample;
   }
+  return differing;
+}
+
+/* Makes a level use all of its digit, which can only move an item to a later bucket. */
+static void refine(hd_wheel *wheel, unsigned level) {
+  wheel->ignored[level] = 0;
+  for (unsigned index = (level + 1) * RADIX; index-- > level * RADIX;)
+    spread(wheel, detach(wheel, index));
+}
+
+/* Moves the cursor into the earliest bucket, to the digits that all its keys share. */
+static void split(hd_wheel *wheel, unsigned index) {
+  uint32_t count;
+  uint64_t sample = top_items(wheel, wheel->buckets[index], &count)->key;
+  uint64_t differing = differing_bits(wheel, wheel->buckets[index], sample);
   unsigned level = level_of(differing);
+  if (level == index / RADIX) {
+    refine(wheel, level);
+    return;
+  }
+  wheel_bucket bucket = detach(wheel, index);
   unsigned shift = level * DIGIT_BITS;
   wheel->cursor = (sample >> shift & ~(uint64_t)(RADIX - 1)) << shift;
   if (!differing) {
     attach(wheel, sample % RADIX, bucket);
     return;
   }
-  bool prefetch = wheel->held > CACHED && bucket.count <= SOON_TAKEN;
-  for (; bucket.count; bucket = free_top(wheel, bucket)) {
-    const wheel_item *items = top_items(wheel, bucket, &count);
-    if (bucket.count > CHUNK) prefetch_chunk(wheel, wheel->below[bucket.chunk]);
-    for (uint32_t i = 0; i < count; i++) {
-      if (prefetch) __builtin_prefetch(&wheel->marks[items[i].entry]);
-      push(wheel, bucket_of(items[i].key, wheel->cursor), items[i]);
-    }
-  }
+  uint64_t span = differing >> shift; /* roughly, of the digit's values */
+  unsigned merged = 1;
+  while (level > 0 && 2 * (uint64_t)merged * bucket.count <= span * WELL_FILLED) merged *= 2;
+  wheel->ignored[level] = (uint8_t)(merged - 1);
+  spread(wheel, bucket);
 }
 
 /* ---- Times before the cursor ---- */
@@ -223,14 +251,19 @@ static void keep_live(hd_wheel *wheel, const wheel_item *items, size_t count) {
     kept += wheel->marks[items[i].entry] == items[i].mark;
   }
   for (size_t i = 0; i < kept; i++)
-    push(wheel, bucket_of(items[live[i]].key, wheel->cursor), items[live[i]]);
+    push(wheel, bucket_of(wheel, items[live[i]].key), items[live[i]]);
   wheel->held += kept;
+}
+
+static void reset_cursor(hd_wheel *wheel) {
+  wheel->cursor = 0;
+  memset(wheel->ignored, 0, sizeof wheel->ignored);
 }
 
 /* Drops the stale items. With `rewind` the cursor goes back to zero, which can only move an item
  * to a later bucket: hence the order. */
 static void sweep(hd_wheel *wheel, bool rewind) {
-  if (rewind) wheel->cursor = 0;
+  if (rewind) reset_cursor(wheel);
   wheel->held = wheel->stale = wheel->cancelled = wheel->came_early = 0;
   for (unsigned word = WORDS; word-- > 0;) {
     for (uint64_t left = wheel->used[word]; left;) {
@@ -258,7 +291,7 @@ void hd_wheel_clear(hd_wheel *wheel) {
   }
   for (; wheel->early_count; wheel->early_count--)
     wheel->marks[wheel->early[wheel->early_count].entry] = 0;
-  wheel->cursor = 0;
+  reset_cursor(wheel);
   wheel->held = wheel->stale = wheel->cancelled = wheel->came_early = 0;
   wheel->free_chunk = wheel->fresh_chunk = 0;
 }
@@ -271,7 +304,7 @@ void hd_wheel_insert(hd_wheel *wheel, uint32_t entry, double time) {
   wheel->marks[entry] = mark;
   wheel->held++;
   if (item.key >= wheel->cursor) {
-    push(wheel, bucket_of(item.key, wheel->cursor), item);
+    push(wheel, bucket_of(wheel, item.key), item);
     return;
   }
   push_early(wheel, item);
@@ -310,11 +343,11 @@ static size_t take_earliest(hd_wheel *wheel, wheel_item *taken) {
     unsigned index = earliest_bucket(wheel);
     bool fits = total + wheel->buckets[index].count <= LARGEST_TAKEN;
     if (!fits && total > 0) break;
-    wheel_bucket bucket = detach(wheel, index);
     if (!fits && index >= RADIX) {
-      split(wheel, bucket);
+      split(wheel, index);
       continue;
     }
+    wheel_bucket bucket = detach(wheel, index);
     /* On the lowest level a bucket's keys are all equal, so it can be taken in part. */
     do {
       uint32_t count;

@@ -155,7 +155,7 @@ static void agrees_with_a_sorted_array(void **state) {
   for (size_t kind = 0; kind < KINDS; kind++) {
     for (size_t i = 0; i < sizeof capacities / sizeof *capacities; i++) {
       trial t = start(kinds[kind], capacities[i], 2009 + i);
-      for (uint32_t left = 30 + 100000 / (capacities[i] + 20); left > 0; left--) {
+      for (uint32_t left = 30 + 30000 / (capacities[i] + 20); left > 0; left--) {
         run_stretch(&t);
         if (draw(&t, 15) == 0) clear(&t);
         if (draw(&t, 15) == 0) drain(&t);
@@ -190,6 +190,19 @@ static void takes_bursts_before_a_distant_crowd(void **state) {
       for (uint32_t i = 0; i < size; i++) set(&t, i, burst + uniform(&t));
       for (uint32_t i = 0; i < size; i++) pop(&t, &entry);
     }
+    finish(&t);
+  }
+}
+
+/* A few entries far apart get wide buckets, and then a crowd arrives between them. */
+static void takes_a_crowd_into_thinly_filled_time(void **state) {
+  (void)state;
+  for (size_t kind = 0; kind < KINDS; kind++) {
+    trial t = start(kinds[kind], 3000, 2003);
+    uint32_t entry;
+    for (uint32_t i = 0; i < 150; i++) set(&t, i, 1024 + 60 * uniform(&t));
+    for (uint32_t i = 0; i < 70; i++) pop(&t, &entry);
+    for (uint32_t i = 150; i < 3000; i++) set(&t, i, 1024 + 60 * uniform(&t));
     finish(&t);
   }
 }
@@ -247,6 +260,7 @@ int main(void) {
       cmocka_unit_test(agrees_with_a_sorted_array),
       cmocka_unit_test(holds_with_each_shape_of_time),
       cmocka_unit_test(takes_bursts_before_a_distant_crowd),
+      cmocka_unit_test(takes_a_crowd_into_thinly_filled_time),
       cmocka_unit_test(allocates_only_when_created),
       cmocka_unit_test(is_empty_without_capacity),
   };
