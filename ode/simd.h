@@ -34,15 +34,22 @@ hd_width hd_widest(void);
 
 /* A loop over `size` elements in which no pass reads what another writes. */
 #if defined(__GNUC__) && !defined(__clang__)
-#define HD_UNROLL _Pragma("GCC unroll 16")
 #define HD_EACH(i, size) _Pragma("GCC ivdep") for (size_t i = 0; (i) < (size); (i)++)
 #else
-#define HD_UNROLL
 #define HD_EACH(i, size) for (size_t i = 0; (i) < (size); (i)++)
 #endif
 
+/* Before a loop with a constant count. A sanitizer's checks would make the copies slow to compile.
+ */
+#if defined(__GNUC__) && !defined(HDEVS_SANITIZED)
+#define HD_UNROLL _Pragma("GCC unroll 16")
+#else
+#define HD_UNROLL
+#endif
+
 /* Defines the table `name`_variants, by hd_width, of functions that take `parameters` and run
- * `body`, in which `size` is `length`, or as much of it as the compiler can be told. */
+ * `body`, in which `size` is `length`, or as much of it as the compiler can be told.
+ * HD_VARIANTS_BY takes one length for a few states and another for many. */
 #define HD_VARIANT(target, type, name, parameters, length, body)                                   \
   target static type name parameters {                                                             \
     const size_t size = (length);                                                                  \

@@ -67,7 +67,8 @@ static void each_restart_is_accurate_and_cheap(void **unused) {
     double p[] = {5, 1};
     rig r = {solvers[k], {1, relax, p, NULL}, .rtol = 1e-6};
     rig_open(&r);
-    for (uint64_t i = 0; i < half_periods; i++, p[0] = 5 - p[0]) {
+    for (uint64_t i = 0; i < half_periods; i++) {
+      p[0] = i % 2 ? 0 : 5;
       rig_restart(&r, (double[]){p[0] ? 1 : 4}, (double)i * log(4), 1000);
       assert_int_equal(rig_run(&r, log(4)), HD_STEP_TAKEN);
       assert_near(r.state[0], p[0] ? 4 : 1, 3e-6 * log(4));
