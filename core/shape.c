@@ -94,12 +94,14 @@ static void apply_declared_reads(hd_shape *shape, hd_output *outputs) {
   }
 }
 
-static void mark_inputs_in_derivatives(hd_shape *shape) {
+static void mark_what_derivatives_read(hd_shape *shape) {
   bool all_marked = false;
   for (int i = 0; i < shape->type.count[HDEVS_ROLE_STATE] && !all_marked; i++) {
-    for (const hdevs_slot *slot = shape->state_reads[i]; *slot; slot++)
+    for (const hdevs_slot *slot = shape->state_reads[i]; *slot; slot++) {
       if (hd_slot_kind(*slot) == HD_SLOT_INPUT)
         shape->input_in_derivatives[hd_slot_index(*slot)] = true;
+      shape->time_in_derivatives |= *slot == HDEVS_TIME;
+    }
     all_marked = shape->state_reads[i] == shape->all_reads;
   }
 }
@@ -183,7 +185,7 @@ static void finish_atomic(hd_shape *shape) {
   finish_guards(shape);
   finish_timers(shape);
   if (!sound(shape)) return;
-  mark_inputs_in_derivatives(shape);
+  mark_what_derivatives_read(shape);
   classify_outputs(shape, outputs);
   shape->has_equations |= states || shape->has_equation_guards;
   shape->analog = shape->has_equations || inputs || type->guards.count || type->conditions.count;

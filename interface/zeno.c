@@ -18,13 +18,14 @@ static bool within_ulps(double earlier, double later, int64_t ulps) {
   return later <= hd_ulps_after(earlier, ulps) || later - earlier < 1e-290;
 }
 
-/* Returns whether the gaps are closing in on a point. Gaps that vary at random shrink five times
- * running now and then, but hardly ever end with two that are both tiny. */
+/* Returns whether the gaps are closing in on a point. Three kinds of sound model shrink them too.
+ * Random gaps hardly ever end with two that are both tiny. A burst after a long pause starts a
+ * series of its own. And in a chirp, the gaps still to come add up to as long as those so far. */
 static bool beat(hd_rhythm *rhythm, double time) {
   double gap = time - rhythm->last, previous = rhythm->gap;
   rhythm->rapid =
       rhythm->beats && within_ulps(rhythm->last, time, RAPID_ULPS) ? rhythm->rapid + 1 : 0;
-  if (rhythm->beats >= 2 && gap < previous) {
+  if (rhythm->beats >= 2 && gap < previous && gap > 1e-3 * previous) {
     rhythm->shrinks += rhythm->shrinks < SHRINKS;
   } else {
     rhythm->shrinks = 0;
@@ -34,7 +35,8 @@ static bool beat(hd_rhythm *rhythm, double time) {
   rhythm->last = time;
   rhythm->gap = gap;
   double span = time - rhythm->shrinking_since;
-  return rhythm->shrinks == SHRINKS && gap < 1e-6 * span && previous < 1e-4 * span;
+  return rhythm->shrinks == SHRINKS && gap < 1e-6 * span && previous < 1e-4 * span &&
+         gap * (gap / (previous - gap)) < 1e-2 * span;
 }
 
 static void fail_piling_up(hdevs_run *run, int32_t atom, const hdevs_place *place,

@@ -43,6 +43,20 @@ static hd_output_op output_op(const hd_ode *ode, hd_source output) {
   return op;
 }
 
+static bool reads_time(const hdevs_slot *reads) {
+  while (*reads && *reads != HDEVS_TIME) reads++;
+  return *reads != 0;
+}
+
+static bool rates_read_time(const hd_island *island) {
+  for (int32_t m = 0; m < island->mover_count; m++)
+    if (hd_atom_of(island->movers[m].self)->shape->time_in_derivatives) return true;
+  for (const hd_output_op *op = island->outputs; op < island->outputs + island->output_count; op++)
+    if (op->in_rates && reads_time(hd_atom_of(op->self)->shape->outputs[op->index].reads))
+      return true;
+  return false;
+}
+
 bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_pattern *pattern) {
   const hdevs_model *model = ode->run->model;
   const hd_island_plan *plan = &model->islands[id];
@@ -72,6 +86,7 @@ bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_patte
     island->outputs[i] = output_op(ode, model->island_outputs[plan->outputs.first + i]);
     island->lone_state &= !island->outputs[i].in_rates;
   }
+  island->forced = rates_read_time(island);
   return true;
 }
 

@@ -64,6 +64,7 @@ typedef struct hd_island {
   double synced;  /* the time that the atoms hold, or NaN */
   double arc;     /* after a bounce too small for the tolerances: the time to its top, or 0 */
   bool detached, outputs_stale;
+  bool forced;     /* its rates depend on the time itself */
   bool lone_state; /* it has one, whose rate needs no output worked out */
   bool on_bridge;  /* the solver has failed, and the step is a short straight line beyond that */
   bool has_equation_guards, has_step_callbacks, warned_of_stiffness;

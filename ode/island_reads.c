@@ -98,6 +98,13 @@ static bool add_row(const hdevs_model *model, hd_cone *cone, int32_t atom, int s
   return true;
 }
 
+/* Narrow rows are no cause to give up, however many; rows that are nearly full soon are. */
+static size_t cost_of_row(const hd_cone *cone, size_t size) {
+  size_t width = cone->states.count + cone->outputs.count;
+  if (width <= 64) return 0;
+  return cone->states.count > size / 4 ? 10 * width : width;
+}
+
 static bool keep_pattern(hdevs_model *model, const int32_t *start, const hd_indices *columns,
                          const hd_pattern **pattern) {
   hd_pattern found = {
@@ -121,9 +128,7 @@ bool hd_island_pattern(hdevs_model *model, hd_cone *cone, int32_t island,
     for (int i = 0; sound && i < count && work <= MOST_PATTERN_WORK; i++) {
       sound = add_row(model, cone, atom, i, &columns);
       start[model->atoms[atom].state_offset + i + 1] = (int32_t)columns.count;
-      /* A narrow row is no cause to give up, however many there are. */
-      if (cone->states.count + cone->outputs.count > 64)
-        work += cone->states.count + cone->outputs.count;
+      work += cost_of_row(cone, size);
     }
   }
   if (sound && work <= MOST_PATTERN_WORK && columns.count < size * size)

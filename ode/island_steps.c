@@ -199,7 +199,7 @@ bool hd_island_remember_step(hd_island *island) {
 
 /* ---- Stepping ---- */
 
-enum { STEPS_PER_SAMPLE = 64, MOST_CRAWLS = 2000 };
+enum { STEPS_PER_SAMPLE = 64, MOST_CRAWLS = 2000, FEWEST_FORCED_STEPS = 100 };
 
 /* On a jump that no comparison announces, as in v / abs(v), the solver neither fails nor gets
  * anywhere: step after step moves no state by much more than its tolerance, at a pace that would
@@ -238,6 +238,9 @@ static HD_NOINLINE void warn_of_stiffness(hd_island *island) {
 void hd_island_next_step(hd_island *island, bool keep) {
   hdevs_run *run = island->ode->run;
   double done = island->step.end, longest = run->def.max_step;
+  /* At rest a solver's steps grow without bound, and would jump over a forcing that comes later. */
+  if (island->forced && longest == INFINITY)
+    longest = (run->until - run->def.start) / FEWEST_FORCED_STEPS;
   /* CVODE starts at first order, so it needs many steps to draw an arc. */
   if (done < 3 * island->arc)
     longest = hd_min(longest, hd_min(hd_max(done, island->arc / 1000), island->arc / 8));

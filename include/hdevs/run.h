@@ -69,7 +69,8 @@ typedef struct hdevs_run_def {
   hdevs_ties ties;
   hdevs_solver solver;
   double rtol, atol; /* default: 1e-6 and 1e-8 */
-  double max_step;   /* the longest solver step; default: no bound */
+  double max_step;   /* the longest solver step; default: where the rates read the time, a hundredth
+                        of the run; otherwise no bound */
   hdevs_queue queue;
   uint64_t seed;                 /* 0 is a seed like any other; model files default to 1 */
   uint64_t replication;          /* default: 1 */

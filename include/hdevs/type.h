@@ -195,8 +195,8 @@ typedef struct hdevs_variable_def {
 HDEVS_API int hdevs_add_state(hdevs_type *type, const hdevs_variable_def *def);
 HDEVS_API int hdevs_add_var(hdevs_type *type, const hdevs_variable_def *def);
 
-/* Says which states and inputs the derivative of one state reads, for a sparse Jacobian.
- * Default: all of the component's. */
+/* Says which states and inputs the derivative of one state reads, for a sparse Jacobian, and
+ * whether it reads the time. Default: the time and all of the component's. */
 HDEVS_API void hdevs_derivative_reads(hdevs_type *type, int state, const hdevs_slot *reads);
 
 /* A value worked out on request, for results. */
