@@ -244,7 +244,7 @@ static wheel_item pop_early(hd_wheel *wheel) {
 
 /* Whether an item is live is a toss-up, so that is found first, without a branch. */
 static void keep_live(hd_wheel *wheel, const wheel_item *items, size_t count) {
-  uint8_t live[CHUNK];
+  uint8_t live[CHUNK] = {0};
   size_t kept = 0;
   for (size_t i = 0; i < count; i++) {
     live[kept] = (uint8_t)i;
