@@ -1,5 +1,6 @@
 /* Three of the workloads, component for component, through the C interface.
  * usage: in_c switching|ladder|mm1 SIZE UNTIL cvode|rk    (mm1 has no size) */
+#include "cli/heap.h"
 #include "host.h"
 
 #include <string.h>
@@ -204,6 +205,7 @@ static const struct {
     {"mm1", {"server.served", "server.mean_stay"}, define_mm1}};
 
 int main(int argc, char **argv) {
+  hd_tune_heap();
   for (size_t k = 0; argc == 5 && k < sizeof workloads / sizeof *workloads; k++) {
     if (strcmp(argv[1], workloads[k].name) != 0) continue;
     double until = strtod(argv[3], NULL);

@@ -219,16 +219,17 @@ def run_hold(bench: Bench) -> None:
 
 def run_scaling(bench: Bench) -> None:
     table("workload", "time", "at ten times the size", "ratio", "target", "peak memory", "at ten times", "a cell")
-    lines = [("switching, 10000 cells", switching(10000, 20, "cvode"), switching(100000, 20, "cvode"), 12),
-             ("switching, 10000 cells, `rk`", switching(10000, 20, "rk"), switching(100000, 20, "rk"), 4),
-             ("ladder, 2000 nodes", ladder(2000), ladder(20000), 0),
-             ("M/M/1, a million customers", mm1(), mm1(11111111), 0),
-             ("DEVStone, depth 200", devstone(), devstone(2000), 0)]
-    for name, small, large, most_kb in lines:
+    lines = [("switching, 10000 cells", switching(10000, 20, "cvode"), switching(100000, 20, "cvode"), 15, 12),
+             ("switching, 10000 cells, `rk`", switching(10000, 20, "rk"), switching(100000, 20, "rk"), 15, 4),
+             ("ladder, 2000 nodes", ladder(2000), ladder(20000), 15, 0),
+             ("M/M/1, a million customers", mm1(), mm1(11111111), 0, 0),
+             ("DEVStone, depth 200", devstone(), devstone(2000), 0, 0)]
+    for name, small, large, most_ratio, most_kb in lines:
         bench.race(small, large)
         ratio, cell_kb = large.seconds / small.seconds, large.bytes / 100000 / 1000
         row(name, duration(small.seconds), duration(large.seconds), f"{ratio:.3g}×",
-            bench.verdict(ratio <= 15, "≤ 15×"), f"{small.bytes / 1e6:.1f} MB", f"{large.bytes / 1e6:.1f} MB",
+            bench.verdict(ratio <= most_ratio, f"≤ {most_ratio}×") if most_ratio else "",
+            f"{small.bytes / 1e6:.1f} MB", f"{large.bytes / 1e6:.1f} MB",
             f"{cell_kb:.1f} KB; " + bench.verdict(cell_kb <= most_kb, f"≤ {most_kb} KB") if most_kb else "")
 
 

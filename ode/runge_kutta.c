@@ -127,11 +127,11 @@ static bool too_fine(const hd_stepper *base) {
 }
 
 /* The length to try after a failed attempt. */
-static double retreat(runge_kutta *rk, double h, double error) {
+static double retreat(runge_kutta *rk, double h, double error, bool again) {
   double shorter = h * (error > 1 ? hd_lesser(growth(rk, error), 0.9) : 0.25);
   rk->base.refused |= error < 0;
   if (rk->order == 5) return shorter;
-  rk->trouble += 2;
+  rk->trouble += again ? 3 : 1; /* a smooth solution seldom needs a third attempt */
   if (rk->trouble <= MOST_TROUBLE && error > 0) return shorter;
   use_order(rk, 5);
   return shorter / 2;
@@ -161,7 +161,7 @@ static hd_step_result step(hd_stepper *base, double longest) {
     h = end - base->time;
     error = rk->attempt(base, rk->work, h);
     if (error >= 0 && error <= 1) break;
-    wanted = retreat(rk, hd_lesser(h, wanted), error); /* h may have been rounded up */
+    wanted = retreat(rk, hd_lesser(h, wanted), error, retreated); /* h may have been rounded up */
     if (wanted < hd_shortest_step(base)) return error < 0 ? HD_STEP_NO_VALUE : HD_STEP_STALLED;
   }
   if (base->time == 0) clean_departures(base);
@@ -171,6 +171,8 @@ static hd_step_result step(hd_stepper *base, double longest) {
   base->time = end;
 
   rk->step = hd_lesser(h * hd_lesser(growth(rk, error), retreated ? 1 : INFINITY), HD_HUGE);
+  /* Long steps into a quickening solution would each fail once: a shrinking step shrinks on. */
+  if (rk->order == 8 && longest >= wanted && rk->step < h) rk->step *= hd_greater(rk->step / h, 0.6);
   if (longest < wanted && error < 0.01) rk->step = hd_greater(rk->step, wanted);
   if (rk->proposal == 0) rk->proposal = rk->order == 8 ? rk->step / LENGTH_8 : rk->step;
   choose_order(rk, !retreated && error > 1e-3, longest);
