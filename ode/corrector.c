@@ -9,6 +9,7 @@ typedef struct equation {
   const double *predicted, *derivative;
   double share, tolerance;
   double *correction, *state, *rate;
+  bool crossed_zero; /* some state did, in the latest change */
 } equation;
 
 void hd_corrector_restart(hd_corrector *corrector) {
@@ -31,24 +32,25 @@ HD_KERNEL void find_residual(size_t size, const equation *e, double *residual) {
   HD_EACH(i, size) residual[i] = gamma * rate[i] - share * derivative[i] - correction[i];
 }
 
-HD_KERNEL double apply(size_t size, const equation *e, const double *change) {
+/* Moves the iterate by `scale` times `change`, and returns the norm of that. Pivoting must not stir
+ * a state that rests, so a trace of change in one is dropped. */
+HD_KERNEL double apply(size_t size, equation *e, bool newton, double scale, double *change) {
   double *correction = e->correction, *state = e->state;
-  const double *predicted = e->predicted;
+  const double *predicted = e->predicted, *rate = e->rate, *derivative = e->derivative;
+  const double *weight = e->at.weight;
+  int64_t crossings = 0;
   HD_EACH(i, size) {
+    if (newton) {
+      double least = fabs(rate[i]) + fabs(derivative[i]) == 0 ? 1e-9 : 0;
+      change[i] *= fabs(change[i] * weight[i]) < least ? 0 : scale;
+    }
+    double before = predicted[i] + correction[i];
     correction[i] += change[i];
     state[i] = predicted[i] + correction[i];
+    crossings += (before < 0 ? 1 : 0) ^ (state[i] < 0 ? 1 : 0);
   }
-  return hd_norm(size, change, e->at.weight);
-}
-
-/* Scales for a matrix factored at another gamma. Pivoting must not stir a state that rests. */
-HD_KERNEL void adjust(size_t size, const equation *e, double scale, double *change) {
-  const double *rate = e->rate, *derivative = e->derivative, *weight = e->at.weight;
-  HD_EACH(i, size) {
-    double motion = fabs(rate[i]) + fabs(derivative[i]);
-    double least = motion == 0 ? 1e-9 : 0;
-    change[i] *= fabs(change[i] * weight[i]) < least ? 0 : scale;
-  }
+  e->crossed_zero = crossings > 0;
+  return hd_norm(size, change, weight);
 }
 
 /* Slow convergence leaves noise in the history, which costs more steps than a new Jacobian does,
@@ -61,29 +63,24 @@ static inline void note_contraction(hd_corrector *corrector, double seen) {
     corrector->jacobian_age = OLD_JACOBIAN;
 }
 
-/* The last change goes unchecked, and zero is where roots and logarithms end. */
-HD_KERNEL bool crosses_zero(size_t size, const equation *e, const double *change) {
-  const double *state = e->state;
-  int64_t count = 0;
-  HD_EACH(i, size) count += (state[i] < 0) != (state[i] - change[i] < 0);
-  return count > 0;
-}
-
 /* Iterates from the predicted state, whose rates are known. */
 HD_KERNEL bool iterate(size_t size, hd_corrector *corrector, equation *e) {
   double *change = corrector->change, before = 0;
   for (int count = 1;; count++) {
     find_residual(size, e, change);
+    double moved;
     if (corrector->newton) {
       double scale = hd_linear_solve(corrector->linear, &e->at, e->tolerance, change);
       if (scale == 0) return false;
-      adjust(size, e, scale, change);
+      moved = apply(size, e, true, scale, change);
+    } else {
+      moved = apply(size, e, false, 1, change);
     }
-    double moved = apply(size, e, change);
     if (count > 1) note_contraction(corrector, moved / before);
+    /* The last iterate goes unchecked, unless it passed zero, where roots and logarithms end. */
     if (moved * hd_lesser(corrector->contraction, 1) <= e->tolerance &&
         (corrector->newton || count > 1 || moved <= 0.1 * e->tolerance))
-      return !crosses_zero(size, e, change) || evaluate(corrector, e, e->state);
+      return !e->crossed_zero || evaluate(corrector, e, e->state);
     if (count == MOST_ITERATIONS || !(moved < (count > 1 ? 2 * before : INFINITY))) return false;
     before = moved;
     if (!evaluate(corrector, e, e->state)) return false;

@@ -172,7 +172,8 @@ static hd_step_result step(hd_stepper *base, double longest) {
 
   rk->step = hd_lesser(h * hd_lesser(growth(rk, error), retreated ? 1 : INFINITY), HD_HUGE);
   /* Long steps into a quickening solution would each fail once: a shrinking step shrinks on. */
-  if (rk->order == 8 && longest >= wanted && rk->step < h) rk->step *= hd_greater(rk->step / h, 0.6);
+  if (rk->order == 8 && longest >= wanted && rk->step < h)
+    rk->step *= hd_greater(rk->step / h, 0.6);
   if (longest < wanted && error < 0.01) rk->step = hd_greater(rk->step, wanted);
   if (rk->proposal == 0) rk->proposal = rk->order == 8 ? rk->step / LENGTH_8 : rk->step;
   choose_order(rk, !retreated && error > 1e-3, longest);
