@@ -24,6 +24,7 @@ static const double STEP_OVERHEAD = 60;
 
 struct hd_tables {
   struct _generic_N_Vector_Ops vector[HD_WIDTH_COUNT], spy;
+  hd_batching_operations long_vector;
   struct _generic_SUNNonlinearSolver_Ops corrector[HD_WIDTH_COUNT];
 };
 
@@ -94,6 +95,7 @@ static bool make_tables(hd_solvers *solvers) {
     hd_vector_operations(&tables->vector[width], (hd_width)width);
     hd_corrector_operations(&tables->corrector[width], (hd_width)width);
   }
+  hd_vector_batching_operations(&tables->long_vector, solvers->widest);
   tables->spy.nvlinearcombination = spy_on_history;
   solvers->tables = tables;
   return true;
@@ -108,7 +110,8 @@ static hd_stepper *create(hd_solvers *solvers, const hd_problem *problem) {
   if (!base) return NULL;
   multistep *self = (multistep *)base;
   size_t stride = hd_stride(base->size);
-  N_Vector_Ops operations = &solvers->tables->vector[base->width];
+  N_Vector_Ops operations = base->size >= HD_LONG_VECTOR ? &solvers->tables->long_vector.operations
+                                                         : &solvers->tables->vector[base->width];
   for (size_t k = 0; k <= count; k++, row += stride) {
     hd_vector *vector = k < count ? &self->vectors[k] : &self->pool.model;
     *vector = (hd_vector){{.content = row, .ops = operations}, base->size};

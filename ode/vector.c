@@ -122,3 +122,70 @@ void hd_vector_operations(struct _generic_N_Vector_Ops *operations, hd_width wid
                                                .nvaddconst = add_constant,
                                                .nvmaxnorm = largest};
 }
+
+/* ---- Batching ---- */
+
+HD_KERNEL void add_held(size_t size, hd_batching_operations *batching) {
+  for (size_t at = 0; at < size; at += BLOCK) {
+    for (int k = 0; k < batching->count; k++) {
+      double *sum = batching->held[k].sum + at;
+      const double *term = batching->held[k].term + at;
+      HD_EACH(i, block_at(at, size)) sum[i] += term[i];
+    }
+  }
+  batching->count = 0;
+}
+
+HD_VARIANTS(void, add_held, (hd_batching_operations * batching), batching->size,
+            add_held(size, batching));
+
+/* Does the sums held back, and returns the width for the operation that follows them. */
+static hd_width settle(N_Vector vector) {
+  hd_batching_operations *batching = (hd_batching_operations *)vector->ops;
+  if (batching->count > 0) add_held_variants[batching->width](batching);
+  return batching->width;
+}
+
+static void hold_sum(double a, N_Vector x, double b, N_Vector y, N_Vector z) {
+  hd_batching_operations *batching = (hd_batching_operations *)z->ops;
+  if (a != 1 || b != 1 || x != z || batching->count == HD_MOST_HELD) {
+    linear_sum_variants[settle(z)](a, x, b, y, z);
+    return;
+  }
+  batching->size = hd_whole_lines(size_of(z));
+  batching->held[batching->count].sum = hd_values(z);
+  batching->held[batching->count++].term = hd_values(y);
+}
+
+static void settle_fill(double c, N_Vector z) { fill_variants[settle(z)](c, z); }
+
+static void settle_scale(double c, N_Vector x, N_Vector z) { scale_variants[settle(z)](c, x, z); }
+
+static double settle_norm(N_Vector x, N_Vector weight) {
+  return norm_variants[settle(x)](x, weight);
+}
+
+static int settle_combine(int count, double *c, N_Vector *x, N_Vector z) {
+  return combine_variants[settle(z)](count, c, x, z);
+}
+
+static int settle_add_to_each(int count, double *a, N_Vector x, N_Vector *y, N_Vector *z) {
+  return add_to_each_variants[settle(x)](count, a, x, y, z);
+}
+
+static int settle_scale_each(int count, double *c, N_Vector *x, N_Vector *z) {
+  return scale_each_variants[settle(z[0])](count, c, x, z);
+}
+
+void hd_vector_batching_operations(hd_batching_operations *batching, hd_width width) {
+  *batching = (hd_batching_operations){.width = width};
+  N_Vector_Ops operations = &batching->operations;
+  hd_vector_operations(operations, width);
+  operations->nvlinearsum = hold_sum;
+  operations->nvconst = settle_fill;
+  operations->nvscale = settle_scale;
+  operations->nvwrmsnorm = settle_norm;
+  operations->nvlinearcombination = settle_combine;
+  operations->nvscaleaddmulti = settle_add_to_each;
+  operations->nvscalevectorarray = settle_scale_each;
+}

@@ -19,6 +19,25 @@ typedef struct hd_vector_pool {
 
 void hd_vector_operations(struct _generic_N_Vector_Ops *operations, hd_width width);
 
+/* CVODE predicts by adding its history vectors to each other in place, up to 45 times. For vectors
+ * too long to share the cache, these operations hold such sums back, and do them all a block at a
+ * time when another operation of a step is called. One always is before CVODE calls out or returns.
+ */
+enum { HD_LONG_VECTOR = 4096, HD_MOST_HELD = 48 };
+
+typedef struct hd_batching_operations {
+  struct _generic_N_Vector_Ops operations;
+  hd_width width;
+  int count;
+  size_t size;
+  struct {
+    double *sum;
+    const double *term;
+  } held[HD_MOST_HELD];
+} hd_batching_operations;
+
+void hd_vector_batching_operations(hd_batching_operations *batching, hd_width width);
+
 static inline double *hd_values(N_Vector vector) { return vector->content; }
 
 #endif

@@ -1,5 +1,6 @@
 /* Large stiff systems: each structure gets a fitting linear solver, and the right answer. */
 #include "ode/linear.h"
+#include "ode/vector.h"
 #include "tests/ode/rig.h"
 
 #include <stdlib.h>
@@ -127,6 +128,7 @@ static void check(shape kind, int size, bool declared, const char *want, bool wa
 static void bands_are_found_in_any_order(void **unused) {
   (void)unused;
   check(CHAIN, 1500, true, "band", false);
+  check(CHAIN, HD_LONG_VECTOR + 3, true, "band", false);
   check(CHAIN, 51, true, "band", false);
   check(SHUFFLED, 1500, true, "band", false);
   check(RING, 1500, true, "band", false);
