@@ -29,8 +29,10 @@ set(merged ${PROJECT_BINARY_DIR}/generated/merged.o)
 set(sealed ${PROJECT_BINARY_DIR}/generated/hdevs.o)
 set(merge_flags "")
 if(HDEVS_LTO)
-  set(merge_flags ${CMAKE_C_COMPILE_OPTIONS_IPO} ${sanitize_flags}
-                  $<$<C_COMPILER_ID:GNU>:-flinker-output=nolto-rel> -ffunction-sections)
+  set(merge_flags ${CMAKE_C_COMPILE_OPTIONS_IPO} ${sanitize_flags} -ffunction-sections)
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    list(APPEND merge_flags -flinker-output=nolto-rel)
+  endif()
 endif()
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/generated)
 add_custom_command(

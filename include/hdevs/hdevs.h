@@ -4,8 +4,8 @@
 
 #include <hdevs/base.h>
 #include <hdevs/builder.h>
-#include <hdevs/fmi.h>
 #include <hdevs/describe.h>
+#include <hdevs/fmi.h>
 #include <hdevs/language.h>
 #include <hdevs/library.h>
 #include <hdevs/model.h>
