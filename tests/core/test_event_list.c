@@ -190,6 +190,8 @@ static void takes_bursts_before_a_distant_crowd(void **state) {
       for (uint32_t i = 0; i < size; i++) set(&t, i, burst + uniform(&t));
       for (uint32_t i = 0; i < size; i++) pop(&t, &entry);
     }
+    clear(&t);
+    for (uint32_t entry = 1000; entry < 3000; entry++) set(&t, entry, 1000 + uniform(&t));
     for (uint32_t i = 0, entry; i < 100; i++) pop(&t, &entry);
     for (uint32_t i = 0; i < 150; i++) set(&t, i, 50 + uniform(&t));
     clear(&t);
