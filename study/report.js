@@ -154,8 +154,9 @@
       "Against", names(changing), counts.indexOf(Math.max(...counts)), (body, i) => drawMeans(body, changing[i]));
   }
   if (runs > 1) {
+    const sampled = combinations.filter((c) => recorded.some(({ cells }) => cells[c].count));
     section("Histograms", "The final values of the runs that did not fail.", "For",
-      combinations.map((c) => spell(changing, c)), combinations.length >> 1, drawHistograms);
+      combinations.map((c) => spell(changing, c)), sampled[sampled.length >> 1] ?? 0, drawHistograms);
   }
   const tables = combinations.length > 1 ? recorded.map((value) => [value]) : [recorded];
   section("Statistics", tables.length === 1 && recorded.length === 1 ? recorded[0].name : "", "Of",

@@ -4,6 +4,7 @@ import fcntl
 import io
 import math
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -195,6 +196,35 @@ class Resuming(StudyCase):
             fcntl.lockf(file, fcntl.LOCK_EX)
             self.refused(["--out", self.out], "still writing")
         self.assertEqual(self.out.read_text(), "rows\n")
+
+
+class Report(StudyCase):
+    def setUp(self):
+        super().setUp()
+        self.report = self.folder / "report.html"
+        self.good = [row for row in self.rows("--runs", 300, "--vary", "drift=0:1:0.5", "--vary", "risk=0.1,1",
+                                              "--report", self.report) if row["status"] != "failed"]
+
+    def test_histograms_count_the_rows(self):
+        data = strict_json(re.search(r'id="data"[^>]*>(.*?)</script>', self.report.read_text(), re.S)[1])
+        for value in data["recorded"]:
+            middle, width, *counts = value["cells"][2][-1]
+            sample = [float(row[value["name"]]) for row in self.good if row["drift"] == "0.5"]
+            bins = [min(max(round((x - middle) / width), 0), len(counts) - 1) for x in sample]
+            self.assertEqual(counts, [bins.count(i) for i in range(len(counts))])
+            self.assertGreater(len(counts), 1)
+            self.assertEqual(value["cells"][3][-1], [])
+
+    @unittest.skipUnless(shutil.which("chromium") and not os.environ.get("HDEVS_SANITIZE"), "needs Chromium")
+    def test_the_script_draws_the_plots_and_the_table(self):
+        quiet = [f"--disable-{part}" for part in ("gpu", "quic", "sync", "background-networking", "component-update")]
+        as_root = ["--no-sandbox"] * (os.geteuid() == 0)
+        page = subprocess.run(["chromium", "--headless", "--no-first-run", *quiet, *as_root,
+                               f"--user-data-dir={self.folder}/profile", "--dump-dom", self.report.as_uri()],
+                              capture_output=True, encoding="utf-8", timeout=4 * PATIENCE).stdout
+        drawn = page[page.index('id="study"'):page.index("<footer>")]
+        self.assertEqual((drawn.count("<canvas"), drawn.count("<tr>")), (4, 7))
+        self.assertIn("risk = 0.1", drawn)
 
 
 class Examples(StudyCase):
