@@ -89,8 +89,7 @@ static void simplify(const char *path, char *plain) {
   plain[length] = '\0';
 }
 
-/* One name for all the ways to write a file's path. The host may serve files that are on no disk.
- */
+/* One name for all the ways to write a path. The host may serve files that are on no disk. */
 __attribute__((noinline)) static const char *identity_of(hdevs_source *source, const char *path) {
   char plain[PATH_MAX];
   if (strlen(path) + 2 > sizeof plain) return hd_intern(source, path, strlen(path));
@@ -111,7 +110,7 @@ static const char *path_beside(hd_work *work, const char *file, const hd_expr *w
 static _Noreturn void refuse_cycle(hd_work *work, const loading *again, const loading *last,
                                    const hdevs_place *place) {
   const char *cycle = again->file.path;
-  for (; last != again->importer; last = last->importer)
+  for (; last && last != again->importer; last = last->importer)
     cycle = hd_print(work, "%s -> %.*s", last->file.path, HD_MESSAGE_ROOM, cycle);
   hd_refuse(work, place, "the imports form a cycle: %s", cycle);
 }

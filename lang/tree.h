@@ -3,8 +3,7 @@
  *
  * Lists are linked by `next`. Long runs (a + b + c, else if) are lists too, so the tree is at most
  * a small multiple of HD_MAX_NESTING deep and may be walked by recursion. Chains of lets, consts
- * and functions can be far longer: follow them through `hd_definition.lets` or `hd_symbol.reads`.
- */
+ * and functions can be far longer: use `hd_definition.lets` or `hd_symbol.reads` for those. */
 #ifndef HDEVS_LANG_TREE_H
 #define HDEVS_LANG_TREE_H
 

@@ -47,8 +47,7 @@ typedef struct hd_map {
 } hd_map;
 
 void *hd_map_get(const hd_map *map, const void *owner, const void *key);
-/* Keeps and returns the value that is already there, if any; else stores this one and gives NULL.
- */
+/* Returns the value that is already there, if any; else stores this one and returns NULL. */
 void *hd_map_add(hd_work *work, hd_map *map, const void *owner, const void *key, const void *value);
 
 #endif

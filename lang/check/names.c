@@ -149,7 +149,7 @@ hd_symbol *hd_resolve(hd_checker *checker, hd_expr *name, unsigned kinds, const 
 static _Noreturn void refuse_cycle(hd_checker *checker, hd_symbols path, const hd_symbol *again) {
   char cycle[HD_MESSAGE_ROOM] = "";
   size_t length = 0, at = 0;
-  while (path.items[at] != again) at++;
+  while (at < path.count && path.items[at] != again) at++;
   for (; at < path.count && length < sizeof cycle; at++)
     length += hd_format(cycle + length, sizeof cycle - length, "%s -> ", path.items[at]->name);
   const char *fault = again->kind == HD_SYMBOL_MODEL ? "contains itself outside any 'if'"

@@ -41,8 +41,7 @@ static inline int32_t hd_index_in_bank(hd_register r) { return r & ((1 << HD_BAN
 
 /* ---- The graph ---- */
 
-/* A node is an instruction, with `b` and `c` for its fields that are no operands, or one of these.
- */
+/* A node is an instruction, with `b` and `c` for its plain fields, or else one of these. */
 enum {
   HD_NODE_CONSTANT = HD_OP_LABEL + 1, /* `number` */
   HD_NODE_REGISTER,                   /* `b` */
@@ -242,8 +241,7 @@ static inline bool hd_is_number(const hd_node *node, double number) {
   return hd_is_constant(node) && node->number == number;
 }
 
-/* ---- lanes.c: folding on whole numbers that go up evenly with the lane. NULL if it does not. ----
- */
+/* ---- lanes.c: folds whole numbers that go up evenly with the lane, or gives NULL ---- */
 
 hd_node *hd_lane(hd_compiler *compiler, double first, double stride);
 hd_node *hd_fold_lanes(hd_compiler *compiler, hd_operator op, hd_node *a, hd_node *b);
@@ -275,7 +273,7 @@ const hd_binding *hd_bind(hd_compiler *compiler, const hd_symbol *symbol, hd_nod
 hd_node *hd_lower_jumping(hd_compiler *compiler, hd_operator op, hd_node *a, hd_node *b,
                           const hd_expr *site);
 hd_node *hd_as_condition(hd_compiler *compiler, hd_node *value, const hd_expr *site);
-int32_t hd_guard_number(hd_compiler *compiler, hd_node *guard);
+int32_t hd_guard_number(hd_compiler *compiler, hd_node *node);
 void hd_emit_guards(hd_compiler *compiler);
 hdevs_slot hd_slot_of(const hd_node *node); /* 0 if it is no single slot */
 

@@ -5,6 +5,7 @@
 
 enum {
   FEWEST_LANES = 8,
+  FEWEST_DENSE_READS = 200,
   WIDEST_BUFFER = 256,          /* a few buffers of this many lanes fit the first cache */
   MOST_PATTERN_STEPS = 30000000 /* beyond this much, a state is taken to read all the others */
 };
@@ -18,6 +19,7 @@ typedef struct equation {
   int32_t lanes; /* the label of its code, if it runs in lanes */
   hd_nodes spread, reads;
   size_t direct_reads;
+  bool dense; /* it reads so much that a list would say little more than "all" */
 } equation;
 
 typedef struct state_link {
@@ -199,26 +201,39 @@ static void link_states(equation_set *set) {
 
 static void find_reads(hd_compiler *compiler, equation *made) {
   made->direct_reads = hd_find_reads(compiler, made->value, true);
-  made->reads.count = compiler->found.count;
+  int64_t count = 0;
+  for (size_t i = 0; i < compiler->found.count; i++) {
+    const hd_node *node = compiler->found.items[i];
+    if (hd_bank_of(node->b) == HD_BANK_STATE) count += node->op == HD_OP_ELEMENT ? node->c : 1;
+  }
+  made->dense = count > FEWEST_DENSE_READS && count > compiler->bank_size[HD_BANK_STATE] / 4;
+  made->reads.count = made->dense ? 0 : compiler->found.count;
   made->reads.items = HD_NEW(compiler->work, hd_node *, made->reads.count);
   for (size_t i = 0; i < made->reads.count; i++) made->reads.items[i] = compiler->found.items[i];
 }
 
-static void declare_reads(equation_set *set) {
+/* Leaves what a state's equations read in compiler->reads; false if that is about everything. */
+static bool list_reads(const equation_set *set, int32_t state) {
+  hd_compiler *compiler = set->compiler;
+  compiler->reads.count = 0;
+  for (int32_t at = set->latest[state]; at; at = set->links[at].next) {
+    equation *made = linked(set, at);
+    if (!made->reads.items) find_reads(compiler, made);
+    if (made->dense) return false;
+    hd_add_reads(compiler, made->reads.items, made->reads.count, made->direct_reads,
+                 made->stride ? (state - made->first) / made->stride : 0);
+  }
+  HD_APPEND(compiler->work, compiler->reads, 0);
+  return true;
+}
+
+static void declare_reads(const equation_set *set) {
   hd_compiler *compiler = set->compiler;
   int32_t states = compiler->bank_size[HD_BANK_STATE];
   int64_t most = compiler->steps + MOST_PATTERN_STEPS + 8 * (int64_t)states;
-  for (int32_t state = 0; state < states && compiler->steps < most; state++) {
-    compiler->reads.count = 0;
-    for (int32_t at = set->latest[state]; at; at = set->links[at].next) {
-      equation *made = linked(set, at);
-      if (!made->reads.items) find_reads(compiler, made);
-      hd_add_reads(compiler, made->reads.items, made->reads.count, made->direct_reads,
-                   made->stride ? (state - made->first) / made->stride : 0);
-    }
-    HD_APPEND(compiler->work, compiler->reads, 0);
-    hdevs_derivative_reads(compiler->type, state, compiler->reads.items);
-  }
+  for (int32_t state = 0; state < states && compiler->steps < most; state++)
+    if (list_reads(set, state))
+      hdevs_derivative_reads(compiler->type, state, compiler->reads.items);
 }
 
 /* ---- Code. With `looking`, only for the guards that it passes. ---- */

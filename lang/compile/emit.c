@@ -142,15 +142,14 @@ static void plan_choice(hd_compiler *compiler, hd_node *node) {
 static void plan_guard(hd_compiler *compiler, hd_node *node) {
   hd_node *value = node->operand[0];
   int32_t number = hd_guard_number(compiler, node), level = hd_new_label(compiler);
+  hd_register result = new_register(compiler);
   if (compiler->guards.items[number].def.left && compiler->routine != HD_ENCLOSED) {
     /* The engine reads the slots itself. */
-    hd_register result = new_register(compiler);
     HD_EMIT(compiler, LEVEL, .extra = node->extra, .d = result, .a = hd_in_bank(HD_BANK_PARAM, 0),
             .b = number);
     define(compiler, node, result);
     return;
   }
-  hd_register result = new_register(compiler);
   PLAN(compiler, TASK(SKIP, node, level),
        SCOPED(TASK(VALUE, value, 0), TASK(LABEL, NULL, level), TASK(MOVE, node, result)),
        TASK(DEFINE, node, result));

@@ -120,8 +120,7 @@ static int32_t message_for(graph *g, const hd_statement *edge) {
 }
 
 /* Tests and delays are worked out as written. The nodes that follow at once are then put at the
- * front from the last to the first, so that they run as written, ahead of those of earlier steps.
- */
+ * front from the last to the first, so that they run as written, ahead of earlier steps'. */
 static void emit_edges(graph *g, const consequences *all) {
   hd_compiler *compiler = g->compiler;
   hd_register *passed = HD_NEW(compiler->work, hd_register, all->edges.count);

@@ -41,23 +41,24 @@ static bool is_stepwise(const hd_node *node) {
   return rounds || node->op == HD_OP_COMPARE || node->op == HD_NODE_GUARD;
 }
 
-static bool runs_in_lanes(const hd_node *node) {
+static bool runs_in_lanes(const hd_node *node, const unsigned of[3]) {
   if (node->op != HD_NODE_CHOICE) return node->op <= HD_OP_APPLY || node->op >= HD_NODE_LANE;
   /* Both values are worked out, and the one condition picks. */
-  return !(node->operand[0]->flags & HD_BY_LANE) &&
-         !((node->operand[1]->flags | node->operand[2]->flags) & HD_DELICATE);
+  return !(of[0] & HD_BY_LANE) && !((of[1] | of[2]) & HD_DELICATE);
 }
 
 static unsigned flags_of(const hd_node *node) {
   const unsigned continuous = HD_MOVES | HD_FOLLOWS_INPUT;
-  unsigned below = 0, flags = own_flags(node);
-  for (int i = 0; i < 3 && node->operand[i]; i++) below |= node->operand[i]->flags;
+  unsigned flags = own_flags(node);
+  unsigned of[3] = {0};
+  for (int i = 0; i < 3 && node->operand[i]; i++) of[i] = node->operand[i]->flags;
+  unsigned below = of[0] | of[1] | of[2];
   flags |= below & HD_INHERITED & (is_stepwise(node) ? ~continuous : ~0U);
   if (node->op == HD_OP_COMPARE && below & continuous) flags |= HD_UNLOCATED;
-  if (node->op == HD_NODE_CHOICE && node->operand[1]->flags & node->operand[2]->flags & HD_BOOLEAN)
+  if (node->op == HD_NODE_CHOICE && of[1] & of[2] & HD_BOOLEAN)
     flags |= HD_BOOLEAN | (below & HD_UNLOCATED);
   if (node->op == HD_NODE_SHARED) flags |= below & (HD_BOOLEAN | HD_UNLOCATED);
-  if (flags & HD_BY_LANE && !runs_in_lanes(node)) flags |= HD_NO_LANES;
+  if (flags & HD_BY_LANE && !runs_in_lanes(node, of)) flags |= HD_NO_LANES;
   return flags;
 }
 

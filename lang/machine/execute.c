@@ -9,16 +9,17 @@
 /* A jump of its own after each instruction predicts far better than one shared switch. */
 #define DISPATCH() __extension__({ goto *labels[at->op]; })
 #define CASE(name) do_##name:
-#define LABEL(name, fields) __extension__ &&do_##name,
+#define ADDRESS(name) __extension__ &&do_##name,
+#define LABEL(name, fields) ADDRESS(name)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 #define PAIR_NUMBER(first, second) HD_PAIR(HD_STEP_##first, HD_STEP_##second)
 #define TRIPLE_LABEL(first, second, third)                                                         \
   [HD_TRIPLE(PAIR_NUMBER(first, second), HD_STEP_##third)] =                                       \
-      LABEL(first##_##second##_then_##third, )
+      ADDRESS(first##_##second##_then_##third)
 #define CHAIN_LABELS(first, second)                                                                \
   [PAIR_NUMBER(first, second)] =                                                                   \
-      LABEL(first##_then_##second, ) HD_TRIPLES_OF(TRIPLE_LABEL, first, second)
+      ADDRESS(first##_then_##second) HD_TRIPLES_OF(TRIPLE_LABEL, first, second)
 #define TRIPLE(first, second, third)                                                               \
   VALUE(first##_##second##_then_##third,                                                           \
         hd_take_step(HD_STEP_##third, HD_TAKE_PAIR(first, second, A, B, C), E));

@@ -115,17 +115,16 @@ enum {
 #define HD_TRIPLE(pair, third) (HD_FIRST_TRIPLE + ((pair)-HD_FIRST_PAIR) * HD_STEP_COUNT + (third))
 
 /* X(first, second) for each pair, and X(first, second, third) for each triple of one pair. */
-#define HD_PAIRS_OF(X, first)                                                                      \
-  X(first, ADD)                                                                                    \
-  X(first, SUBTRACT)                                                                               \
-  X(first, MULTIPLY) X(first, DIVIDE) X(first, SUBTRACT_FROM) X(first, DIVIDE_INTO)
-#define HD_PAIRS(X)                                                                                \
+/* clang-format off */
+#define HD_PAIRS_OF(X, first) \
+  X(first, ADD) X(first, SUBTRACT) X(first, MULTIPLY) X(first, DIVIDE) \
+  X(first, SUBTRACT_FROM) X(first, DIVIDE_INTO)
+#define HD_PAIRS(X) \
   HD_PAIRS_OF(X, ADD) HD_PAIRS_OF(X, SUBTRACT) HD_PAIRS_OF(X, MULTIPLY) HD_PAIRS_OF(X, DIVIDE)
-#define HD_TRIPLES_OF(X, first, second)                                                            \
-  X(first, second, ADD)                                                                            \
-  X(first, second, SUBTRACT)                                                                       \
-  X(first, second, MULTIPLY) X(first, second, DIVIDE) X(first, second, SUBTRACT_FROM)              \
-      X(first, second, DIVIDE_INTO)
+#define HD_TRIPLES_OF(X, first, second) \
+  X(first, second, ADD) X(first, second, SUBTRACT) X(first, second, MULTIPLY) \
+  X(first, second, DIVIDE) X(first, second, SUBTRACT_FROM) X(first, second, DIVIDE_INTO)
+/* clang-format on */
 
 static inline double hd_take_step(hd_step step, double value, double other) {
   switch (step) {

@@ -183,6 +183,14 @@ static void a_large_let_has_many_readers(void **state) {
       11 * (2 - 1e-6) * 2001 / 1999 + 10, 1e-7);
 }
 
+static void every_derivative_reads_every_state(void **state) {
+  (void)state;
+  expect_result("continuous M { param n = 20000; state v[i in 1..n] = i / n; let result = v[1]\n"
+                "  let mean = sum(i in 1..n, v[i]) / n; der v[i in 1..n] = (mean - v[i]) / 10 }\n"
+                "experiment M { solver = rk }",
+                0.500025 - 0.499975 * exp(-1), 1e-6);
+}
+
 typedef struct ration {
   long left, live;
 } ration;
@@ -238,6 +246,7 @@ int main(void) {
       cmocka_unit_test(long_runs_of_one_construct_are_fine),
       cmocka_unit_test(values_shared_by_branches_are_compiled_once),
       cmocka_unit_test(a_large_let_has_many_readers),
+      cmocka_unit_test(every_derivative_reads_every_state),
       cmocka_unit_test(each_allocation_may_fail),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
