@@ -110,7 +110,9 @@ static double element_of(hd_evaluator *evaluator, const hd_expr *expr) {
 static double named_value(hd_evaluator *evaluator, const hd_expr *expr) {
   const hd_symbol *symbol = expr->symbol;
   if (expr->operands) return element_of(evaluator, expr);
-  if (symbol->kind == HD_SYMBOL_LET) return value_of(evaluator, symbol->statement->value);
+  if (symbol->kind == HD_SYMBOL_LET || symbol->kind == HD_SYMBOL_VAR ||
+      symbol->kind == HD_SYMBOL_STATE)
+    return value_of(evaluator, symbol->statement->value);
   if (symbol->kind == HD_SYMBOL_PARAM && evaluator->param) return evaluator->param[symbol->index];
   if (symbol->kind != HD_SYMBOL_LOCAL) return hd_value_of(evaluator, symbol)->number;
   const hd_bound_value *bound = evaluator->bound;

@@ -15,7 +15,8 @@ typedef struct hd_checking {
   enum { HD_UNSORTED, HD_SORTING, HD_SORTED } sorting;
   unsigned mark;
   bool has_derivative, shown, reached, certain;
-  bool mixed; /* a component whose model depends on a branch */
+  bool settled; /* a var or state whose initial value is plain enough for a param's default */
+  bool mixed;   /* a component whose model depends on a branch */
 } hd_checking;
 
 /* What an expression may read where it stands. */

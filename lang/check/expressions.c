@@ -121,8 +121,8 @@ static void note_read(hd_checker *checker, const hd_expr *expr, hd_symbol *symbo
   }
   if (checker->rule == &hd_rule_default && symbol->kind == HD_SYMBOL_LET) {
     hd_refuse(checker->work, &expr->place,
-              "a param's default reads only the params above it, and '%s' is %s", symbol->name,
-              hd_symbol_noun(symbol));
+              "a param's default reads only the params, vars and states above it, and '%s' is %s",
+              symbol->name, hd_symbol_noun(symbol));
   }
   if (!checker->rule->ordered || !latest || readiness(latest) < checker->declared->number) return;
   hd_refuse(checker->work, &expr->place,
@@ -144,7 +144,9 @@ static hd_symbol *resolve_value(hd_checker *checker, hd_expr *expr) {
 }
 
 static unsigned read_symbol(hd_checker *checker, hd_expr *expr) {
-  unsigned reads = permit(checker, expr, hd_symbol_reads(expr->symbol));
+  const hd_checking *notes = expr->symbol->checking;
+  bool as_param = checker->rule == &hd_rule_default && notes && notes->settled;
+  unsigned reads = permit(checker, expr, as_param ? HD_READS_PARAM : hd_symbol_reads(expr->symbol));
   if (expr->symbol->kind != HD_SYMBOL_LOCAL) note_read(checker, expr, expr->symbol);
   return reads;
 }

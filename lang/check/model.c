@@ -194,6 +194,17 @@ static void check_default(hd_checker *checker, hd_symbol *param) {
   if (!param->reads) param->value = hd_evaluate_value(checker->source->constants, value);
 }
 
+/* Whether it is made of params and of single values that are. */
+static bool is_settled(const hd_expr *expr) {
+  const hd_symbol *symbol = expr->symbol;
+  if (symbol && !symbol->file && symbol->kind != HD_SYMBOL_PARAM &&
+      symbol->kind != HD_SYMBOL_LOCAL && !symbol->checking->settled)
+    return false;
+  for (const hd_expr *operand = expr->operands; operand; operand = operand->next)
+    if (!is_settled(operand)) return false;
+  return true;
+}
+
 static void check_initial_value(hd_checker *checker, hd_symbol *symbol) {
   hd_expr *value = symbol->statement->value;
   const hd_expr *size = symbol->statement->target->operands;
@@ -201,7 +212,9 @@ static void check_initial_value(hd_checker *checker, hd_symbol *symbol) {
     hd_check_value(checker, value, &hd_rule_initial);
     if (hd_form_of(value) != HDEVS_TEXT) return;
   }
-  hd_check_expr(checker, value, &hd_rule_initial);
+  unsigned reads = hd_check_expr(checker, value, &hd_rule_initial);
+  symbol->checking->settled =
+      !size && !(reads & (HD_READS_RANDOM | HD_READS_TIME)) && is_settled(value);
 }
 
 static void check_declaration(hd_checker *checker, hd_symbol *symbol) {

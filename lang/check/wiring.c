@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { MOST_MEMBERS_CHECKED = 200 }; /* of each component, which keeps loading linear */
+
 typedef struct member {
   bool known, analog, input;
   int fields;
@@ -73,17 +75,30 @@ static void check_arguments(const hd_checker *checker, const hd_statement *insta
   }
 }
 
-/* Only for a model that nothing uses: elsewhere a setting may give the value. */
+static void note_connected(const hd_checker *checker, const hd_statement *statement) {
+  for (; statement; statement = statement->next) {
+    note_connected(checker, statement->body);
+    for (const hd_expr *end = statement->list; statement->kind == HD_CONNECT && end;
+         end = end->next)
+      if (end->member)
+        hd_map_add(checker->work, &checker->source->members, end->symbol->checking,
+                   end->member->name, end);
+  }
+}
+
+/* Only for a model that nothing uses: elsewhere a setting may give a param its value. */
 static void check_required(const hd_checker *checker, const hd_statement *instance) {
   const hdevs_type *type = instance->type ? instance->type : definition_of(instance)->type;
   const hdevs_member_info *info = NULL;
-  for (size_t i = 0; i < HD_MAX_FIELDS && (info = hdevs_type_member(type, i)) != NULL; i++) {
-    if (info->role != HDEVS_ROLE_PARAM) break;
-    const char *name = info->required ? hd_interned(checker->source, info->name) : NULL;
-    if (!info->required || (name && hd_map_get(&checker->source->members, &instance->body, name)))
-      continue;
-    hd_refuse(checker->work, &instance->place, "'%s.%s' has no default, so it must be given",
-              instance->target->name, info->name);
+  for (size_t i = 0; i < MOST_MEMBERS_CHECKED && (info = hdevs_type_member(type, i)) != NULL; i++) {
+    if (!info->required || !info->count) continue;
+    bool param = info->role == HDEVS_ROLE_PARAM;
+    const void *owner = param ? (const void *)&instance->body : instance->target->symbol->checking;
+    const char *name = hd_interned(checker->source, info->name);
+    if (name && hd_map_get(&checker->source->members, owner, name)) continue;
+    hd_refuse(checker->work, &instance->place, "'%s.%s' has no default, so it must be %s",
+              hd_quoted(checker->work, instance->target->span), info->name,
+              param ? "given" : "connected");
   }
 }
 
@@ -191,9 +206,10 @@ void hd_check_wiring(hdevs_source *source) {
   for (const hd_file *file = source->files; file; file = file->next) {
     for (const hd_definition *model = file->definitions; model; model = model->next) {
       const hd_checking *notes = model->statement->target->symbol->checking;
-      if (model->kind == HDEVS_COUPLED)
-        check_body(&checker, model->statement->body, notes->certain,
-                   !notes->reached && !file->next);
+      if (model->kind != HDEVS_COUPLED) continue;
+      bool unused = !notes->reached && !file->next;
+      if (unused) note_connected(&checker, model->statement->body);
+      check_body(&checker, model->statement->body, notes->certain, unused);
     }
   }
 }

@@ -76,6 +76,7 @@ static void names(void **state) {
   static const refusal table[] = {
       {HYBRID("param gain = 1; let y = gian"), "2:25", "'gian'; did you mean 'gain'"},
       {HYBRID("param a = 1; phase a {}"), "2:20", "already a param"},
+      {HYBRID("var a = uniform(0, 1); param p = a"), "2:34", "not known before the run"},
       {HYBRID("var a = b; var b = 1"), "2:9", "declared below"},
       {HYBRID("var a = c; let c = b; var b = 1"), "2:9", "'b' is declared below"},
       {HYBRID("analog in u = 0; state a = u; der a = 0"), "2:28", "above it"},
@@ -178,6 +179,7 @@ static void unused_models(void **state) {
        "already connected to 'a.s'"},
       {UNUSED("d = D(); c = C(); connect d.y -> c.u"), "4:34", "Hold"},
       {UNUSED("h = Hold(); d = D(); connect h.y -> d.x"), "4:37", "Threshold"},
+      {UNUSED("t = Threshold()"), "4:1", "'t.u' has no default, so it must be connected"},
       {"discrete N { param n }\ncoupled M { a = N() }\ndiscrete Top {}", "2:13", "'a.n'"},
       {"hybrid M { param n; state v[n] = 0; der v[1] = w }\ndiscrete Top {}", "1:48", "'w'"},
       {PARTS IN("coupled", "d = D(); if false { connect d.z -> d.x }"), "4:31", "no port 'z'"},

@@ -64,6 +64,8 @@ static void pops_and_draws_happen_once_and_in_order(void **state) {
 
 static void initial_values(void **state) {
   (void)state;
+  expect_result("discrete M { param a = 2; var b = a + 1; var c = b^2; param result = c + 1 }", 10,
+                0);
   expect_result("const t = [[5], [6]]\n"
                 "discrete M { param n = 4; param half = n / 2; let whole = 2 * half\n"
                 "  var a[i in 1..n] = i^2 / whole; var b[2] = t; var c[2] = [a[2], b[2] + 1]\n"
