@@ -144,8 +144,8 @@ static hd_symbol *resolve_value(hd_checker *checker, hd_expr *expr) {
 }
 
 static unsigned read_symbol(hd_checker *checker, hd_expr *expr) {
-  const hd_checking *notes = expr->symbol->checking;
-  bool as_param = checker->rule == &hd_rule_default && notes && notes->settled;
+  bool as_param = checker->rule == &hd_rule_default && starts_with_value(expr->symbol) &&
+                  expr->symbol->checking->settled;
   unsigned reads = permit(checker, expr, as_param ? HD_READS_PARAM : hd_symbol_reads(expr->symbol));
   if (expr->symbol->kind != HD_SYMBOL_LOCAL) note_read(checker, expr, expr->symbol);
   return reads;
