@@ -38,7 +38,8 @@ file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/generated)
 add_custom_command(
   OUTPUT ${merged} ${sealed}
   COMMAND ${CMAKE_C_COMPILER} -r -nostdlib ${merge_flags} -o ${merged} ${objects}
-  COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=hdevs_* ${merged} ${sealed}
+  COMMAND ${CMAKE_OBJCOPY} --localize-hidden --wildcard --keep-global-symbol=hdevs_*
+          ${merged} ${sealed}
   DEPENDS ${objects} ${object_targets}
   COMMENT "Merging the library's objects"
   COMMAND_EXPAND_LISTS VERBATIM)

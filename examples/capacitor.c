@@ -23,6 +23,7 @@ static void define_capacitor(hdevs_library *library) {
   hdevs_add_param(type, HDEVS_DEF(hdevs_param_def, .name = "I", .value.number = 3e-3));
   hdevs_add_analog_in(type, HDEVS_DEF(hdevs_analog_in_def, .name = "charging"));
   hdevs_add_state(type, HDEVS_DEF(hdevs_variable_def, .name = "v", .initial = 1));
+  hdevs_derivative_reads(type, 0, (hdevs_slot[]){HDEVS_STATE(0), HDEVS_INPUT(0), 0});
   hdevs_add_analog_out(type,
                        HDEVS_DEF(hdevs_analog_out_def, .name = "v", .source = HDEVS_STATE(0)));
 }

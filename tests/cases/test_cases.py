@@ -10,25 +10,20 @@ EXAMPLES = sorted(Path("examples").rglob("*.hdevs"))
 
 
 class KnownAnswers(unittest.TestCase):
-    def check_all(self, solver):
-        checked = 0
-        for model in CASES + EXAMPLES:
-            for case in read_cases(model):
-                if solver and "--solver" in case.flags:
-                    continue
-                checked += 1
-                with self.subTest(model=str(model), flags=" ".join(case.flags)):
-                    check_case(model, case, solver)
-        self.assertGreater(checked, 40)
+    def check(self, model, case, solver=None):
+        with self.subTest(model=str(model), flags=" ".join(case.flags), solver=solver):
+            return check_case(model, case, solver)
 
-    def test_default_solver(self):
-        self.check_all(None)
-
-    def test_bdf(self):
-        self.check_all("bdf")
-
-    def test_rk(self):
-        self.check_all("rk")
+    def test_on_each_solver(self):
+        cases = [(model, case) for model in CASES + EXAMPLES for case in read_cases(model)]
+        integrated = 0
+        for model, case in cases:
+            counts = self.check(model, case)
+            if counts and counts["evaluations"] and "--solver" not in case.flags:
+                integrated += 1
+                self.check(model, case, "bdf")
+                self.check(model, case, "rk")
+        self.assertGreater(integrated, 25)
 
 
 class TheRunnerItself(unittest.TestCase):

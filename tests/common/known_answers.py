@@ -127,7 +127,7 @@ class Outcome:
 
 
 def check_case(model, case, solver=None):
-    """Raises AssertionError at the first claim that does not hold."""
+    """Raises AssertionError at the first claim that does not hold. Returns the run's counts, if it ran."""
     flags = case.flags + (["--solver", solver] if solver else [])
     with tempfile.TemporaryDirectory() as folder:
         outcome = Outcome(model, flags, folder)
@@ -140,3 +140,4 @@ def check_case(model, case, solver=None):
             except AssertionError as fault:
                 raise AssertionError(f"{claim}: {fault}") from None
             assert holds, f"{claim}: false"
+        return outcome.counts
