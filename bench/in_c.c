@@ -63,6 +63,7 @@ static hdevs_type *define_switching(hdevs_library *library, parts *p) {
   hdevs_add_param(p->first, tau);
   hdevs_add_analog_in(p->first, HDEVS_DEF(hdevs_analog_in_def, .name = "supply"));
   hdevs_add_state(p->first, VARIABLE(.name = "v", .initial = 1));
+  hdevs_derivative_reads(p->first, 0, (hdevs_slot[]){HDEVS_STATE(0), HDEVS_INPUT(0), 0});
   hdevs_add_analog_out(p->first,
                        HDEVS_DEF(hdevs_analog_out_def, .name = "v", .source = HDEVS_STATE(0)));
 

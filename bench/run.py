@@ -279,7 +279,10 @@ def run_accuracy(bench: Bench) -> None:
 
 
 def run_study(bench: Bench) -> None:
-    if subprocess.run([sys.executable, str(ROOT / "bench/study.py")]).returncode:
+    done = subprocess.run([sys.executable, "-B", str(ROOT / "bench/study.py")], stdout=subprocess.PIPE, text=True)
+    print(done.stdout, end="")
+    bench.missed += done.stdout.count("**missed**")
+    if done.returncode:
         bench.wrong.append("study.py")
 
 
