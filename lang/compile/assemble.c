@@ -117,6 +117,11 @@ static bool fuse(const hd_compiler *compiler, hd_draft *earlier, const hd_draft 
   const hd_instruction *second = &later->instruction;
   hd_register between = use_of(first, 0) == 'w' ? virtual_in(first, 0) : 0;
   if (!between || compiler->lifetimes.items[between].mentions != 2) return false;
+  if (first->op == HD_OP_DRAW && second->op == HD_OP_SET_TIMER && second->a == between) {
+    first->op = HD_OP_DRAW_TIMER;
+    first->d = second->b;
+    return true;
+  }
   bool wide = compiler->routine != HD_LANES, fused = false;
   if (is_arithmetic(second->op)) {
     fused = extend_chain(first, second, wide);

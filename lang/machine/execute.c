@@ -42,7 +42,7 @@
   if (at->last) return 0;                                                                          \
   NEXT()
 #define REQUIRE(condition)                                                                         \
-  if (UNLIKELY(!(condition))) return hd_report_fault(self, at)
+  if (UNLIKELY(!(condition))) return hd_report_fault(self, at, NAN)
 #define VALUE(name, expression)                                                                    \
   CASE(name) D = (expression);                                                                     \
   NEXT()
@@ -197,6 +197,9 @@ double hd_execute(hdevs_self *self, const hd_instruction *at, double *data) {
   ENGINE(hdevs_emit_after(self, (int)B, &A, C));
   CASE(SET_TIMER) REQUIRE(A >= 0);
   ENGINE(hdevs_set_timer(self, at->b, A));
+  CASE(DRAW_TIMER) value = hdevs_draw(hdevs_stream(self), at->extra - HD_DRAW, A, B, C);
+  if (UNLIKELY(!(value >= 0))) return hd_report_fault(self, at, value);
+  ENGINE(hdevs_set_timer(self, at->d, value));
   CASE(POST) REQUIRE(C >= 0);
   ENGINE(hdevs_post(self, at->b, &A, at->d, C));
   CASE(POST_FIRST) ENGINE(hdevs_post_first(self, at->b, NULL, 0));
@@ -211,7 +214,7 @@ double hd_execute(hdevs_self *self, const hd_instruction *at, double *data) {
   CASE(LANE_NUMBER)
   CASE(LANE_GATHER)
   CASE(LANE_TABLE)
-  CASE(LANE_SELECT) return hd_report_fault(self, at);
+  CASE(LANE_SELECT) return hd_report_fault(self, at, NAN);
 }
 
 static void initialize(hdevs_self *self) {

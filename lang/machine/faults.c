@@ -12,6 +12,7 @@ typedef struct fault {
   hdevs_self *self;
   const hd_instruction *at;
   const double *r;
+  double drawn;
   const hd_expr *expr;
   const hd_statement *statement;
   const hd_symbol *shown[MOST_SHOWN];
@@ -126,7 +127,12 @@ static hdevs_status explain(fault *f) {
               quote(f, f->expr->span));
     break;
   case HD_OP_DRAW:
-    hd_explain_draw(at->extra, (double[]){r[at->a], r[at->b], r[at->c]}, f->why, sizeof f->why);
+  case HD_OP_DRAW_TIMER:
+    if (isnan(f->drawn)) {
+      hd_explain_draw(at->extra, (double[]){r[at->a], r[at->b], r[at->c]}, f->why, sizeof f->why);
+    } else {
+      explain_delay(f, f->drawn);
+    }
     break;
   case HD_OP_SET_TIMER: explain_delay(f, r[at->a]); break;
   case HD_OP_SEND_AFTER:
@@ -142,12 +148,13 @@ static hdevs_status explain(fault *f) {
   return HDEVS_ERROR_VALUE;
 }
 
-double hd_report_fault(hdevs_self *self, const hd_instruction *at) {
+double hd_report_fault(hdevs_self *self, const hd_instruction *at, double drawn) {
   const hd_program *program = self->user;
   hd_site site = program->sites[at - program->code];
   fault f = {.self = self,
              .at = at,
              .r = self->param,
+             .drawn = drawn,
              .expr = site.expr,
              .statement = site.statement,
              .steps_left = HD_MAX_NESTING};

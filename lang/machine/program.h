@@ -81,7 +81,8 @@
   X(SEND, ".rr.")       /* the fields from a on, on the port whose number is in b */               \
   X(SEND_AFTER, ".rrr") /* the same, c later */                                                    \
   X(SET_TIMER, ".rn.")                                                                             \
-  X(POST, "nrnr") /* message b, with the d numbers from a on, c later */                           \
+  X(DRAW_TIMER, "nrrr") /* sets timer d to a DRAW */                                               \
+  X(POST, "nrnr")       /* message b, with the d numbers from a on, c later */                     \
   X(POST_FIRST, "..n.")                                                                            \
   X(GOTO, "j.n.") /* enters phase b, and jumps */                                                  \
   X(COUNT_ENTRY, "....")                                                                           \
@@ -198,8 +199,9 @@ double hd_execute(hdevs_self *self, const hd_instruction *at, double *data);
 void hd_execute_lanes(hdevs_self *self, const hd_instruction *lanes, double *rate);
 hdevs_range hd_execute_ranges(hdevs_self *self, const hd_instruction *at, const hdevs_box *box);
 
-/* Fails the run for an instruction that cannot do its work. Returns NaN. */
-double hd_report_fault(hdevs_self *self, const hd_instruction *at);
+/* Fails the run for an instruction that cannot do its work. `drawn` is the delay of a
+ * DRAW_TIMER. Returns NaN. */
+double hd_report_fault(hdevs_self *self, const hd_instruction *at, double drawn);
 
 /* The engine's callbacks, for a type whose `user` is a program. */
 extern const hdevs_behavior_def hd_program_behavior;

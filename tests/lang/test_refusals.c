@@ -224,6 +224,7 @@ static void faults_in_a_run(void **state) {
       {HYBRID("var k = 0; event out y[2]; after 1 { emit y[k] }"), "2:43", "no y[0]"},
       {HYBRID("queue jobs; after 1 { pop(jobs) }"), "2:27", "'jobs' is empty"},
       {HYBRID("var n = 2.5; after 1 { for i in 1..n {} }"), "2:28", "whole numbers"},
+      {HYBRID("after normal(-2, 0) {}"), "2:7", "'normal(-2, 0)' is negative: -2"},
       {HYBRID("var m = -1; after exponential(m) {}"), "2:19", "exponential(-1)"},
       {HYBRID("var x = 1; after 1 { assert x > 1, \"too low\" }"), "2:29",
        "too low: 'assert x > 1' failed, with x = 1"},
