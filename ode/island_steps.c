@@ -259,7 +259,7 @@ void hd_island_next_step(hd_island *island, bool keep) {
   hd_step_result result = hd_stepper_step(island->stepper, longest, &step);
   if (HD_UNLIKELY(++island->steps % STEPS_PER_SAMPLE == 0) && result == HD_STEP_TAKEN &&
       has_crawled_too_long(island, &step, longest)) {
-    result = HD_STEP_CRAWLS;
+    result = hd_stepper_feels_stiff(island->stepper) ? HD_STEP_STIFF : HD_STEP_CRAWLS;
     step = (hd_step){step.begin, step.begin, 0, step.coefficient};
   }
   if (HD_UNLIKELY(result != HD_STEP_TAKEN)) {
