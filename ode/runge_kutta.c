@@ -81,9 +81,17 @@ static bool bound_by_stability(const runge_kutta *rk, double h) {
   return states > 0 && rates > bound * bound * states;
 }
 
+/* Sliding along a jump in the rates is the limit of stiffness. The stages then flip from side to
+ * side, so that the polynomial's quartic term outweighs its slope. */
+static bool slides(const runge_kutta *rk) {
+  size_t size = rk->base.size;
+  const double *slope = rk->base.coefficient + size, *weight = array(rk, HD_WEIGHT);
+  return hd_norm(size, slope + 3 * size, weight) > hd_greater(hd_norm(size, slope, weight), 1);
+}
+
 static void watch_stiffness(runge_kutta *rk, double h) {
   if (rk->stiff_steps == 0 && ++rk->taken % 8 != 0) return;
-  if (bound_by_stability(rk, h)) {
+  if (bound_by_stability(rk, h) || slides(rk)) {
     rk->calm_steps = 0;
     if (rk->stiff_steps < STIFF_STEPS) rk->stiff_steps++;
   } else if (++rk->calm_steps >= CALM_STEPS) {

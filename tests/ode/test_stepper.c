@@ -29,6 +29,7 @@ RATES(partly_resting, 0, y[0], -1e5 * (y[2] - cos(t)) + 1e9 * y[0] + 1e8 * (y[1]
 RATES(jerk, y[1] / p[0], y[2] / p[0], 1 / p[0])
 RATES(ramp, t)
 RATES(root_of_decay, -y[0], sqrt(y[0]))
+RATES(friction, -5 * y[0] / hypot(y[0], y[1]), -5 * y[1] / hypot(y[0], y[1]))
 RATES(kinked, fabs(sin(t)))
 RATES(van_der_pol, y[1], p[0] * (1 - y[0] * y[0]) * y[1] - y[0])
 RATES(robertson, -0.04 * y[0] + 1e4 * y[1] * y[2],
@@ -248,6 +249,16 @@ static void rk_picks_its_order(void **unused) {
   rig_close(&r);
 }
 
+static void rk_gives_up_on_sliding(void **unused) {
+  (void)unused;
+  rig r = {HDEVS_SOLVER_RK, {2, friction, NULL, NULL}, .rtol = 1e-6};
+  rig_open(&r);
+  rig_restart(&r, (double[]){10, 1e-3}, 0, 100);
+  assert_int_equal(rig_run(&r, 3), HD_STEP_STIFF);
+  assert_true(r.step.end > 2);
+  rig_close(&r);
+}
+
 static void integrates_over_kinks(void **unused) {
   (void)unused;
   FOR_EACH_SOLVER(solver) {
@@ -399,6 +410,7 @@ int main(void) {
                                      cmocka_unit_test(finishes_a_mildly_stiff_system),
                                      cmocka_unit_test(changes_method_both_ways),
                                      cmocka_unit_test(rk_picks_its_order),
+                                     cmocka_unit_test(rk_gives_up_on_sliding),
                                      cmocka_unit_test(integrates_over_kinks),
                                      cmocka_unit_test(sees_stiffness_at_any_tolerance),
                                      cmocka_unit_test(agrees_with_gsl),
