@@ -91,7 +91,10 @@ static bool slides(const runge_kutta *rk) {
 
 static void watch_stiffness(runge_kutta *rk, double h) {
   if (rk->stiff_steps == 0 && ++rk->taken % 8 != 0) return;
-  if (bound_by_stability(rk, h) || slides(rk)) {
+  bool bound = bound_by_stability(rk, h), sliding = !bound && slides(rk);
+  /* Unlike stiffness, sliding seldom passes, so it is judged a hundred times as soon. */
+  if (sliding && rk->base.feels_stiff) rk->base.solvers->stiff_work += 100 * STEP_OVERHEAD;
+  if (bound || sliding) {
     rk->calm_steps = 0;
     if (rk->stiff_steps < STIFF_STEPS) rk->stiff_steps++;
   } else if (++rk->calm_steps >= CALM_STEPS) {

@@ -255,7 +255,7 @@ static void rk_gives_up_on_sliding(void **unused) {
   rig_open(&r);
   rig_restart(&r, (double[]){10, 1e-3}, 0, 100);
   assert_int_equal(rig_run(&r, 3), HD_STEP_STIFF);
-  assert_true(r.step.end > 2);
+  assert_near(r.step.end, 2, 1e-2);
   rig_close(&r);
 }
 
