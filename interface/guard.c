@@ -96,6 +96,8 @@ static hdevs_range enclose_direct(const hd_island *island, const hd_guard *guard
 }
 
 static hdevs_range enclose_state(const hd_island *island, int32_t index, const stretch *s) {
+  if (s->start == 0 && s->width > 1 - 1e-9)
+    return hd_enclose_over_step(island, index, island->inverse);
   double term[HD_MAX_DEGREE + 1];
   const double *coefficient = island->step.coefficient + index;
   int degree = island->step.degree;
@@ -152,6 +154,10 @@ static HD_NOINLINE hdevs_range enclose_computed(hd_watch *watch, const hd_guard_
     run->analog->state_ranges[states[i]] = enclose_state(island, states[i], s);
   for (uint32_t i = 0; i < plan->outputs.count; i++) {
     const hd_output_op *op = &island->outputs[outputs[i]];
+    if (op->state >= 0) {
+      run->analog->output_ranges[outputs[i]] = run->analog->state_ranges[op->state];
+      continue;
+    }
     hd_atom *owner = hd_atom_of(op->self);
     const hd_output *output = &owner->shape->outputs[op->index];
     hdevs_box box = box_for(run, owner, output->reads, s);

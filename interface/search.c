@@ -211,23 +211,11 @@ static HD_NOINLINE double march(hd_watch *watch, hd_guard *guard, double from, d
 /* The commonest guard, a state against a number, is mostly settled by bounds over the whole step.
  */
 static inline verdict judge_plain(hd_watch *watch, const hd_guard *guard, bracket *b) {
-  const hd_island *island = &watch->island;
-  const double *term = island->step.coefficient + guard->state;
-  double start = *term - *guard->right - guard->threshold, slope = 0;
-  double down = 0, up = 0, slope_down = 0, slope_up = 0, order = 1;
-  if (island->step.degree > 0) slope = *(term += island->size);
-  for (int k = 2; k <= island->step.degree; k++) {
-    double part = *(term += island->size), below = hd_min(0, part), above = part - below;
-    order++;
-    down += below;
-    up += above;
-    slope_down += order * below;
-    slope_up += order * above;
-  }
-  if (within(guard, start + hd_min(0, slope) + down, start + hd_max(0, slope) + up) &&
-      b->time[1] != hd_run_of(watch)->until)
-    return CLEAR;
-  if (slope + slope_down < 0 && slope + slope_up > 0) return UNDECIDED;
+  hdevs_range range = hd_enclose_over_step(&watch->island, guard->state, 1);
+  double low = range.low - *guard->right - guard->threshold,
+         high = range.high - *guard->right - guard->threshold;
+  if (within(guard, low, high) && b->time[1] != hd_run_of(watch)->until) return CLEAR;
+  if (range.slope_low < 0 && range.slope_high > 0) return UNDECIDED;
   b->value[1] = hd_guard_value(watch, guard, b->time[1]);
   return hd_guard_holds(guard, b->value[1]) ? CLEAR : CROSSED;
 }

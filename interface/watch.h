@@ -111,6 +111,24 @@ static inline double hd_guard_value(hd_watch *watch, const hd_guard *guard, doub
   return hd_island_state(&watch->island, guard->state, fraction) - *guard->right - guard->threshold;
 }
 
+/* Bounds on a state over the whole step, which need no expansion; slopes are times `scale`. */
+static inline hdevs_range hd_enclose_over_step(const hd_island *island, int32_t state,
+                                               double scale) {
+  const double *term = island->step.coefficient + state;
+  double start = *term, slope = island->step.degree > 0 ? *(term += island->size) : 0;
+  double down = hd_min(0, slope), up = slope - down, slope_down = 0, slope_up = 0, order = 1;
+  for (int k = 2; k <= island->step.degree; k++) {
+    double part = *(term += island->size), below = hd_min(0, part), above = part - below;
+    order++;
+    down += below;
+    up += above;
+    slope_down += order * below;
+    slope_up += order * above;
+  }
+  return (hdevs_range){start + down, start + up, (slope + slope_down) * scale,
+                       (slope + slope_up) * scale};
+}
+
 hdevs_range hd_guard_enclose(hd_watch *watch, const hd_guard *guard, double from, double to);
 /* An estimate from five values, in the place of an enclosure. */
 hdevs_range hd_guard_sample(hd_watch *watch, const hd_guard *guard, const double time[2],

@@ -34,6 +34,9 @@ static hd_output_op output_op(const hd_ode *ode, hd_source output) {
       .published = hd_frame_of(atom) + atom->shape->output_at + output.index,
       .targets = ode->targets + model->feed_start[number],
       .index = (int32_t)output.index,
+      .state = hd_slot_kind(definition->source) == HD_SLOT_STATE
+                   ? model->atoms[output.atom].state_offset + hd_slot_index(definition->source)
+                   : -1,
       .target_count = (int32_t)(model->feed_start[number + 1] - model->feed_start[number]),
       .in_rates = model->output_plans[number].moves && model->output_plans[number].drives};
   if (definition->source)
@@ -57,6 +60,25 @@ static bool rates_read_time(const hd_island *island) {
   return false;
 }
 
+static bool list_needs_of_rates(hd_island *island) {
+  const hd_output_op *end = island->outputs + island->output_count;
+  size_t copies = 0, computed = 0;
+  for (const hd_output_op *op = island->outputs; op < end; op++) {
+    if (op->in_rates && op->state >= 0) copies += (size_t)op->target_count;
+    computed += op->in_rates && op->state < 0;
+  }
+  island->copies = hd_arena_allocate(&island->ode->arena, copies, sizeof *island->copies);
+  island->computed = hd_arena_allocate(&island->ode->arena, computed, sizeof *island->computed);
+  if (!island->copies || !island->computed) return false;
+  for (const hd_output_op *op = island->outputs; op < end; op++) {
+    if (op->in_rates && op->state < 0) island->computed[island->computed_count++] = op;
+    for (int32_t i = 0; op->in_rates && op->state >= 0 && i < op->target_count; i++)
+      island->copies[island->copy_count++] = (hd_state_copy){op->targets[i], (size_t)op->state};
+  }
+  island->lone_state = island->size == 1 && !copies && !computed;
+  return true;
+}
+
 bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_pattern *pattern) {
   const hdevs_model *model = ode->run->model;
   const hd_island_plan *plan = &model->islands[id];
@@ -65,7 +87,7 @@ bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_patte
                         .output_count = (int32_t)plan->outputs.count,
                         .id = id,
                         .pattern = pattern};
-  island->lone_state = island->size == 1;
+
   size_t movers = 0;
   HD_FOR_MEMBERS (atom, island) movers += atom->shape->type.count[HDEVS_ROLE_STATE] > 0;
   island->movers = hd_arena_allocate(&ode->arena, movers, sizeof(hd_mover));
@@ -82,12 +104,10 @@ bool hd_island_create(hd_island *island, hd_ode *ode, int32_t id, const hd_patte
     island->has_equation_guards |= atom->shape->has_equation_guards;
     island->has_step_callbacks |= type->behavior.step_passed != NULL;
   }
-  for (uint32_t i = 0; i < plan->outputs.count; i++) {
+  for (uint32_t i = 0; i < plan->outputs.count; i++)
     island->outputs[i] = output_op(ode, model->island_outputs[plan->outputs.first + i]);
-    island->lone_state &= !island->outputs[i].in_rates;
-  }
   island->forced = rates_read_time(island);
-  return true;
+  return list_needs_of_rates(island);
 }
 
 void hd_island_reset(hd_island *island, bool drop_solver) {
@@ -274,9 +294,11 @@ static HD_NOINLINE bool rates_of_many(void *user, double time, const double *sta
     }
   }
   bool sound = true;
-  for (const hd_output_op *op = island->outputs;
-       sound && op < island->outputs + island->output_count; op++)
-    sound = !op->in_rates || hd_output_run(op, time);
+  for (const hd_state_copy *copy = island->copies, *end = copy + island->copy_count; copy < end;
+       copy++)
+    *copy->input = state[copy->state];
+  for (int32_t i = 0; sound && i < island->computed_count; i++)
+    sound = hd_output_run(island->computed[i], time);
   if (sound && run_derivatives(island, time, state, rate)) return true;
   return island->has_equation_guards && retry_live(island, time, state, rate);
 }

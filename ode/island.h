@@ -23,8 +23,15 @@ typedef struct hd_output_op {
   double *published;
   double *const *targets;
   int32_t index, target_count;
+  int32_t state; /* the state of the island that it passes on, or -1 */
   bool in_rates;
 } hd_output_op;
+
+/* An input that a derivative depends on, and that is simply a state. */
+typedef struct hd_state_copy {
+  double *input;
+  size_t state;
+} hd_state_copy;
 
 /* What the islands of a run share. */
 typedef struct hd_ode {
@@ -55,6 +62,10 @@ typedef struct hd_island {
   hd_stepper *stepper;
   hd_mover *movers;
   hd_output_op *outputs;
+  /* What the rates need first: these copies, then these outputs. */
+  hd_state_copy *copies;
+  const hd_output_op **computed;
+  int32_t copy_count, computed_count;
   int32_t size, mover_count, output_count, id;
   hd_step step;
   double origin;  /* the model time of the last restart */
@@ -65,7 +76,7 @@ typedef struct hd_island {
   double arc;     /* after a bounce too small for the tolerances: the time to its top, or 0 */
   bool detached, outputs_stale;
   bool forced;     /* its rates depend on the time itself */
-  bool lone_state; /* it has one, whose rate needs no output worked out */
+  bool lone_state; /* it has one, whose rate needs no output */
   bool on_bridge;  /* the solver has failed, and the step is a short straight line beyond that */
   bool has_equation_guards, has_step_callbacks, warned_of_stiffness;
   const hd_pattern *pattern;
