@@ -9,9 +9,11 @@
 #if defined(__GNUC__)
 #define HD_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define HD_NOINLINE __attribute__((noinline))
+#define HD_INLINE inline __attribute__((always_inline))
 #else
 #define HD_UNLIKELY(condition) (condition)
 #define HD_NOINLINE
+#define HD_INLINE inline
 #endif
 
 /* Beyond this a run with no end is given up. */

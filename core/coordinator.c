@@ -95,7 +95,7 @@ static inline void open_instant(hdevs_run *run, double time) {
 }
 
 /* Restarting an island can bring a crossing into the same instant, hence the loop. */
-static inline void complete_instant(hdevs_run *run) {
+static HD_INLINE void complete_instant(hdevs_run *run) {
   bool analog = run->model->info.islands != 0;
   do {
     if (analog) {
@@ -103,7 +103,7 @@ static inline void complete_instant(hdevs_run *run) {
       if (run->def.mode == HDEVS_DEPENDENT && run->instant.discrete && !run->instant.looked)
         hd_analog_look_everywhere(run);
     }
-    hd_settle(run);
+    if (run->due.count || run->arrived_inputs) hd_settle(run);
     if (HD_UNLIKELY(!hd_running(run) || run->due.count || run->arrived_inputs)) return;
     if (!analog || run->stopping) break;
     hd_analog_refresh(run);
@@ -190,6 +190,19 @@ static HD_NOINLINE bool let_island_progress(hdevs_run *run, uint32_t entry, doub
   return true;
 }
 
+/* Most instants are one timer, which goes straight to its step. */
+static inline void begin_with(hdevs_run *run, uint32_t entry) {
+  uint32_t next;
+  if (entry < run->first_island_entry && run->def.mode == HDEVS_INDEPENDENT &&
+      !run->atoms[entry]->mailbox && hd_event_list_first(run->list, &next) > run->horizon) {
+    run->atoms[entry]->scheduled = INFINITY;
+    hd_step_alone(run, run->atoms[entry]);
+    return;
+  }
+  admit(run, entry);
+  gather(run);
+}
+
 /* Returns whether it stopped at an event. */
 static bool run_until(hdevs_run *run, double limit, bool stop_at_event) {
   double reach = hd_min(hd_instant_end(limit), HD_END_OF_TIME);
@@ -200,8 +213,7 @@ static bool run_until(hdevs_run *run, double limit, bool stop_at_event) {
     hd_event_list_remove_first(run->list);
     if (is_island(run, entry) && let_island_progress(run, entry, time, limit)) continue;
     open_instant(run, time);
-    admit(run, entry);
-    gather(run);
+    begin_with(run, entry);
     complete_instant(run);
     if (stop_at_event && run->instant.eventful && !run->instant.open) return true;
   }

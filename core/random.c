@@ -1,5 +1,6 @@
 #include "core/random.h"
 
+#include "core/clock.h"
 #include "core/lookup.h"
 
 #include <gsl/gsl_randist.h>
@@ -44,17 +45,9 @@ static double poisson(const gsl_rng *rng, double mean) {
   return gsl_ran_poisson(rng, mean);
 }
 
-double hdevs_draw(hdevs_random *stream, hdevs_distribution distribution, double first,
-                  double second, double third) {
-  if (!stream) return NAN;
+static HD_NOINLINE double draw_with_gsl(hdevs_random *stream, hdevs_distribution distribution,
+                                        double first, double second, double third) {
   const gsl_rng rng = {&generator, stream};
-  if (distribution == HDEVS_EXPONENTIAL) {
-    /* An infinite mean is a rate of zero: never. */
-    if (first == INFINITY) return INFINITY;
-    /* GSL's inversion, but with log in the place of log1p, which takes twice as long: 1 - u is
-     * exact. */
-    return first >= 0 ? first * fabs(log(1 - next_fraction(stream))) : NAN;
-  }
   if (!isfinite(first)) return NAN;
   bool spread = second >= 0 && isfinite(second);
   bool shape_and_scale = first > 0 && second > 0 && spread;
@@ -75,4 +68,16 @@ double hdevs_draw(hdevs_random *stream, hdevs_distribution distribution, double 
     return first >= 0 && first <= 1 ? (double)gsl_ran_bernoulli(&rng, first) : NAN;
   default: return NAN;
   }
+}
+
+double hdevs_draw(hdevs_random *stream, hdevs_distribution distribution, double first,
+                  double second, double third) {
+  if (!stream) return NAN;
+  if (distribution != HDEVS_EXPONENTIAL)
+    return draw_with_gsl(stream, distribution, first, second, third);
+  /* An infinite mean is a rate of zero: never. */
+  if (!(first >= 0 && first < INFINITY)) return first > 0 ? INFINITY : NAN;
+  /* GSL's inversion, but with log in the place of log1p, which takes twice as long: 1 - u is exact.
+   */
+  return first * fabs(log(1 - next_fraction(stream)));
 }

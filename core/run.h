@@ -143,7 +143,7 @@ void hd_finish_block(hdevs_run *run, hd_atom *atom);
 void hd_publish_held_outputs(hdevs_run *run, hd_atom *atom, bool at_start);
 void hd_mark_special(hd_atom *atom);
 
-static inline void hd_reschedule(hdevs_run *run, hd_atom *atom) {
+static HD_INLINE void hd_reschedule(hdevs_run *run, hd_atom *atom) {
   double next = hd_nearest_timer(atom);
   if (HD_UNLIKELY(atom->mailbox))
     next =
@@ -164,7 +164,7 @@ static inline void hd_begin_block(hdevs_run *run, hd_atom *atom) {
   atom->self.time = run->time;
 }
 
-static inline void hd_end_block(hdevs_run *run, hd_atom *atom) {
+static HD_INLINE void hd_end_block(hdevs_run *run, hd_atom *atom) {
   atom->last_block = run->time;
   if (atom->special) hd_finish_block(run, atom);
   run->active = NULL;
@@ -175,6 +175,8 @@ static inline void hd_end_block(hdevs_run *run, hd_atom *atom) {
 
 /* Takes steps until nothing is due, the run fails or the host cancels. */
 void hd_settle(hdevs_run *run);
+/* The first round of an instant in which only this atom is due; it need not be in the due set. */
+void hd_step_alone(hdevs_run *run, hd_atom *atom);
 void hd_grow_outbox(hdevs_run *run, size_t size);
 
 static inline void hd_send(hdevs_run *run, int32_t atom, int32_t port, const void *value,

@@ -30,7 +30,7 @@ static HD_NOINLINE void deliver_classic(hdevs_run *run, hd_atom *atom, int port,
   hd_end_block(run, atom);
 }
 
-static inline void deliver(hdevs_run *run, hd_route route, const double *value) {
+static HD_INLINE void deliver(hdevs_run *run, hd_route route, const double *value) {
   if (HD_UNLIKELY(route.atom == HD_OUTSIDE)) {
     hd_report_output(run, route.port, value);
     return;
@@ -48,7 +48,7 @@ static inline void deliver(hdevs_run *run, hd_route route, const double *value) 
 }
 
 /* What the receivers emit waits, so the outbox stays as it is meanwhile. */
-static inline void deliver_outbox(hdevs_run *run) {
+static HD_INLINE void deliver_outbox(hdevs_run *run) {
   for (size_t at = 0; at < run->outbox.count && hd_running(run);) {
     const hd_sent *sent = (const hd_sent *)(run->outbox.items + at);
     at += sent->size;
@@ -72,7 +72,7 @@ static inline void deliver_outbox(hdevs_run *run) {
 
 /* ---- Steps ---- */
 
-static void send_waiting(hdevs_run *run, hd_atom *atom) {
+static HD_NOINLINE void send_waiting(hdevs_run *run, hd_atom *atom) {
   while (atom->waiting) {
     hd_record *record = hd_line_take(&atom->waiting);
     resume_at(run, record->time);
@@ -86,8 +86,8 @@ static void send_waiting(hdevs_run *run, hd_atom *atom) {
   hd_reschedule(run, atom);
 }
 
-static inline void run_sending_block(hdevs_run *run, hd_atom *atom, hdevs_block_fn *block,
-                                     int index) {
+static HD_INLINE void run_sending_block(hdevs_run *run, hd_atom *atom, hdevs_block_fn *block,
+                                        int index) {
   hd_begin_block(run, atom);
   run->direct = true;
   block(&atom->self, index);
@@ -133,7 +133,7 @@ static HD_NOINLINE void run_message(hdevs_run *run, hd_atom *atom) {
   hd_end_block(run, atom);
 }
 
-static inline void take_step(hdevs_run *run, hd_atom *atom) {
+static HD_INLINE void take_step(hdevs_run *run, hd_atom *atom) {
   atom->steps = atom->instant == run->stamp ? atom->steps + 1 : 1;
   atom->instant = run->stamp;
   if (HD_UNLIKELY(atom->steps > HDEVS_MAX_STEPS)) {
@@ -169,6 +169,19 @@ static HD_NOINLINE void apply_inputs(hdevs_run *run) {
   while (run->arrived_inputs && run->parallel);
 }
 
+static HD_INLINE void end_round(hdevs_run *run, int32_t work) {
+  deliver_outbox(run);
+  if (HD_UNLIKELY(run->bags.count)) hd_empty_bags(run);
+  if (run->looks_pending) hd_analog_look(run);
+  run->instant.eventful = true;
+  hd_count_work(run, work);
+}
+
+void hd_step_alone(hdevs_run *run, hd_atom *atom) {
+  take_step(run, atom);
+  end_round(run, 1);
+}
+
 /* Under Select a round is one step. Steps make no other atom due, so under Parallel DEVS one sweep
  * over the due set meets just those that were due when the round began. */
 void hd_settle(hdevs_run *run) {
@@ -186,10 +199,6 @@ void hd_settle(hdevs_run *run) {
         if (!run->parallel || (id = hd_due_next(&run->due, id + 1, end)) >= end) break;
       }
     }
-    deliver_outbox(run);
-    if (HD_UNLIKELY(run->bags.count)) hd_empty_bags(run);
-    if (run->looks_pending) hd_analog_look(run);
-    run->instant.eventful = true;
-    hd_count_work(run, steps + 1);
+    end_round(run, steps + 1);
   }
 }
