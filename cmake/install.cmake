@@ -42,7 +42,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
       "The hdevs command, and the C library with its headers, manual and examples.")
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS graphviz)
   # Only those who link the static library need the others' development files.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS
