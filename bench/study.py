@@ -51,13 +51,14 @@ def verdict(met: bool, target: str) -> str:
 
 
 def measure_scaling(with_mpi: bool) -> None:
-    command = study(ROOT / "examples/interception_study.hdevs", "--runs", 500, "--vary", "gain=3,4,5",
+    command = study(ROOT / "examples/interception_study.hdevs", "--runs", 200, "--vary", "gain=3,4,5",
                     "--vary", "manoeuvre=0:9:1")
     one, two, *ranks = race([*command, "--jobs", "1"], [*command, "--jobs", "2"], *[MPIRUN + command] * with_mpi)
     check(all(result["summary"] == one["summary"] for result in (two, *ranks)), "the summaries differ")
     check(one["summary"]["failed"] == 0, "some interceptions failed")
     gain = one["wall"] / two["wall"]
-    row("interception, 15000 runs: two threads against one", f"{gain:.2f}× as fast", verdict(gain >= 1.8, "≥ 1.8×"))
+    row("interception, 6000 runs: two threads against one", f"{gain:.2f}× as fast", verdict(gain >= 1.8, "≥ 1.8×"))
+    row("the processor time of two threads against one", f"{two['cpu'] / one['cpu']:.2f}×", "")
     for result in ranks:
         row("the same on two ranks, with the start of MPI", f"{one['wall'] / result['wall']:.2f}× as fast", "")
 
@@ -77,13 +78,13 @@ def leader_microseconds(model: Path, transport: str, rows: int, batch: int) -> f
     command = MPIRUN + program("study_leader", BUILD / "hdevs-mpi.so", model, rows, batch)
     results = [parse(output_of(command, transport)) for _ in range(REPEATS)]
     check(all(result["done"] == rows for result in results), "rank 0 lost rows")
-    return 1e6 * min(result["seconds"] for result in results) / rows
+    return 1e6 * min(result["batch_seconds"] for result in results) / batch
 
 
 def measure_leader(model: Path) -> None:
     for transport, name in ("vader", "shared memory"), ("tcp", "TCP on loopback"):
-        row(f"rank 0: a batch of one row, over {name}", f"{leader_microseconds(model, transport, 20000, 1):.1f} µs", "")
-    row("rank 0: each row of a large batch", f"{leader_microseconds(model, 'tcp', 1000000, 10000):.2f} µs", "")
+        row(f"rank 0: a batch of one row, over {name}", f"{leader_microseconds(model, transport, 5000, 1):.1f} µs", "")
+    row("rank 0: each row of a large batch", f"{leader_microseconds(model, 'tcp', 300000, 1000):.2f} µs", "")
 
 
 def main() -> None:

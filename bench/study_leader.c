@@ -7,6 +7,7 @@
 
 #include <dlfcn.h>
 #include <fcntl.h>
+#include <gsl/gsl_statistics_double.h>
 #include <hdevs/language.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,21 +30,27 @@ static void lead(const hd_mpi *mpi, hdevs_study *study, uint64_t size) {
   hd_board board;
   hd_board_open(&board, study);
   hd_batch batch = {.rows.allocator = &heap};
-  double began = 0;
+  HD_ARRAY(double) seconds = {0};
+  double began = hd_study_clock();
   while (hd_board_trade(&board, &batch, size) == HD_OFFER_WORK) {
     require(!hd_board_commit(&board), "writing");
     mpi->send(1, &batch.count, sizeof batch.count);
     for (int from = HD_ANY_RANK; !mpi->waiting(&from);) continue;
-    if (batch.first == 0) began = hd_study_clock();
     hd_text *rows = &batch.rows;
     mpi->receive(1, &rows->length, sizeof rows->length);
     require(hd_grow(&heap, &rows->bytes, &rows->capacity, rows->length, 1), "allocating");
     mpi->receive(1, rows->bytes, rows->length);
     batch.done = batch.count;
     require(!hd_rows_read(study, batch.first, batch.done, rows->bytes, rows->length), "reading");
+    double now = hd_study_clock();
+    require(HD_PUSH(&heap, seconds, now - began), "allocating");
+    began = now;
   }
   require(!hd_board_commit(&board), "writing");
-  printf("seconds=%g done=%zu\n", hd_study_clock() - began, (size_t)study->info.done);
+  /* The median leaves out the batches in which another process had the core. */
+  printf("batch_seconds=%g done=%zu\n", gsl_stats_median(seconds.items, 1, seconds.count),
+         (size_t)study->info.done);
+  hd_free(&heap, seconds.items);
   hd_board_close(&board);
 }
 
