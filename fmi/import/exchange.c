@@ -153,9 +153,11 @@ static bool handle_event(hdevs_self *self, int port) {
   hd_fmu_record *record = c->record;
   if (record->stage != HD_FMU_RUNNING) return true;
 
-  /* An instant may lie a rounding step before the time event that it stands for. */
+  /* An instant may lie a rounding step before the time event that it stands for, or before the end
+   * of a solver step that it has completed. */
   bool timed = hd_fmu_same_time(self->time, record->next_event);
-  if (!move_to(self, timed ? record->next_event : self->time) || !complete_step(c)) return false;
+  double time = fmax(timed ? record->next_event : self->time, record->completed);
+  if (!move_to(self, time) || !complete_step(c)) return false;
   if (record->wants_end) {
     hd_fmu_end(self);
     return true;
