@@ -61,6 +61,12 @@ bool hd_output_is_stdout(const hd_output *output) {
           !is_null_device(&file));
 }
 
+const hd_output *hd_output_on_stdout(const hd_output *outputs, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (hd_output_is_stdout(&outputs[i])) return &outputs[i];
+  return NULL;
+}
+
 static hd_exit open_unchanged(hd_output *output) {
   output->is_stdout = hd_output_is_stdout(output);
   if (output->is_stdout) {

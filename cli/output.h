@@ -23,6 +23,9 @@ hd_exit hd_outputs_open(hd_output *outputs, size_t count, const hd_loader *loade
 /* Whether its path is "-" or another name of standard output; it need not be open. */
 bool hd_output_is_stdout(const hd_output *output);
 
+/* The first such output, which takes the place of the summary; or NULL. */
+const hd_output *hd_output_on_stdout(const hd_output *outputs, size_t count);
+
 /* An hdevs_write_fn whose user pointer is an hd_output. It is not buffered: write large pieces. */
 bool hd_output_write(void *output, const char *bytes, size_t count);
 

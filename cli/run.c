@@ -56,13 +56,6 @@ static hd_exit parse(job *j, int argc, char **argv, const char **file) {
   return hd_parse_arguments(&usage, argc, argv, file);
 }
 
-/* The output that takes the place of the summary, or NULL. */
-static const hd_output *output_on_stdout(const job *j) {
-  for (size_t i = 0; i < OUTPUT_COUNT; i++)
-    if (hd_output_is_stdout(&j->outputs[i])) return &j->outputs[i];
-  return NULL;
-}
-
 /* An initial value that fails makes a failed run; anything else is a refusal. */
 static hd_exit create_run(job *j) {
   j->setup.open_inputs = j->inputs != NULL;
@@ -116,7 +109,7 @@ static hd_exit attach_observers(job *j, bool summarize) {
 }
 
 static hd_exit prepare(job *j, const char *file) {
-  const hd_output *piped = output_on_stdout(j);
+  const hd_output *piped = hd_output_on_stdout(j->outputs, OUTPUT_COUNT);
   if (piped && j->json)
     return hd_complain(HD_EXIT_REFUSED, "--json and %s %s both need standard output", piped->flag,
                        piped->path);

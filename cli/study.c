@@ -71,15 +71,8 @@ static hd_exit parse(job *j, int argc, char **argv, const char **file) {
   return hd_parse_arguments(&usage, argc, argv, file);
 }
 
-/* The output that takes the place of the summary, or NULL. */
-static const hd_output *output_on_stdout(const job *j) {
-  for (size_t i = 0; i < OUTPUT_COUNT; i++)
-    if (hd_output_is_stdout(&j->outputs[i])) return &j->outputs[i];
-  return NULL;
-}
-
 static hd_exit check_flags(const job *j) {
-  const hd_output *piped = output_on_stdout(j);
+  const hd_output *piped = hd_output_on_stdout(j->outputs, OUTPUT_COUNT);
   if (piped && j->json)
     return hd_complain(HD_EXIT_REFUSED, "--json and %s %s both need standard output", piped->flag,
                        piped->path);
@@ -239,7 +232,7 @@ static bool print(void *user, const char *bytes, size_t count) {
 
 static hd_exit write_results(job *j, double seconds) {
   hdevs_status status = HDEVS_OK;
-  bool piped = output_on_stdout(j);
+  bool piped = hd_output_on_stdout(j->outputs, OUTPUT_COUNT);
   if (j->outputs[REPORT].open)
     status = hdevs_study_write_report(j->study, hd_output_write, &j->outputs[REPORT]);
   hd_exit code = hd_outputs_close(j->outputs, OUTPUT_COUNT);
@@ -262,7 +255,7 @@ static hd_exit lead(job *j) {
   hd_exit code = open_files(j);
   if (code) return code;
   j->progress = hd_progress_start();
-  j->progress.terminal &= !(output_on_stdout(j) && isatty(STDOUT_FILENO));
+  j->progress.terminal &= !(hd_output_on_stdout(j->outputs, OUTPUT_COUNT) && isatty(STDOUT_FILENO));
   j->next_log = isatty(STDERR_FILENO) ? INFINITY : first_log_interval;
   hdevs_status status = hd_ranks_run(&j->ranks, j->study);
   hd_progress_end(&j->progress);

@@ -109,7 +109,9 @@ HDEVS_API hdevs_status hdevs_run_advance_to_event(hdevs_run *run, double limit, 
 
 /* The time at which hdevs_run_advance_to_event would find its event, crossings included, or
  * INFINITY if there is none up to `limit`. The clock stays and the results do not change, but the
- * first instant is run if it has not been. It keeps the solver's steps up to that time. */
+ * first instant is run if it has not been. It keeps the solver's steps up to that time; if an input
+ * then comes sooner, what the solver learnt from them can move later results within the tolerances.
+ */
 HDEVS_API hdevs_status hdevs_run_next_event_time(hdevs_run *run, double limit, double *time);
 
 /* Ends the run at its present time, and gives the observers their last row. Reaching `until`, a
