@@ -4,6 +4,7 @@
 #include "cli/study_mpi.h"
 #include "study/board.h"
 #include "study/worker.h"
+#include "support/seconds.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -31,7 +32,7 @@ static void lead(const hd_mpi *mpi, hdevs_study *study, uint64_t size) {
   hd_board_open(&board, study);
   hd_batch batch = {.rows.allocator = &heap};
   HD_ARRAY(double) seconds = {0};
-  double began = hd_study_clock();
+  double began = hd_seconds();
   while (hd_board_trade(&board, &batch, size) == HD_OFFER_WORK) {
     require(!hd_board_commit(&board), "writing");
     mpi->send(1, &batch.count, sizeof batch.count);
@@ -42,7 +43,7 @@ static void lead(const hd_mpi *mpi, hdevs_study *study, uint64_t size) {
     mpi->receive(1, rows->bytes, rows->length);
     batch.done = batch.count;
     require(!hd_rows_read(study, batch.first, batch.done, rows->bytes, rows->length), "reading");
-    double now = hd_study_clock();
+    double now = hd_seconds();
     require(HD_PUSH(&heap, seconds, now - began), "allocating");
     began = now;
   }

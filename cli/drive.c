@@ -1,4 +1,5 @@
 #include "cli/drive.h"
+#include "support/seconds.h"
 
 #include <math.h>
 

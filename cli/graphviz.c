@@ -1,4 +1,5 @@
 #include "cli/graphviz.h"
+#include "support/seconds.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -30,11 +31,7 @@ static int start_dot(int socket, pid_t *child) {
   return error;
 }
 
-static long long milliseconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
-}
+static long long milliseconds(void) { return (long long)(1000 * hd_seconds()); }
 
 static bool can_retry(void) { return errno == EAGAIN || errno == EINTR; }
 

@@ -1,4 +1,5 @@
 #include "cli/progress.h"
+#include "support/seconds.h"
 
 #include <math.h>
 #include <signal.h>
@@ -13,12 +14,6 @@
 
 static atomic_int interrupting_signal;
 static atomic_long interrupted_at; /* in tenths of a second */
-
-double hd_seconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 /* `timeout` and `mpirun` signal both a process and its group, so a quick repeat is no insistence.
  */

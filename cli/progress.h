@@ -4,9 +4,6 @@
 
 #include "cli/command.h"
 
-/* Seconds on the monotonic clock. */
-double hd_seconds(void);
-
 /* From now on Ctrl-C, SIGTERM and SIGHUP only make hd_interrupted true, and break a blocking read.
  * A second one, over a second later, ends the process. */
 void hd_catch_interrupts(void);

@@ -3,6 +3,7 @@
 #include "cli/output.h"
 #include "cli/settings.h"
 #include "results/summary.h"
+#include "support/seconds.h"
 
 #include <hdevs/report.h>
 #include <stdio.h>

@@ -5,6 +5,7 @@
 #include "cli/study_ranks.h"
 #include "cli/study_summary.h"
 #include "results/record.h"
+#include "support/seconds.h"
 
 #include <inttypes.h>
 #include <limits.h>

@@ -4,6 +4,7 @@
 
 #include "cli/progress.h"
 #include "study/crew.h"
+#include "support/seconds.h"
 
 #include <dlfcn.h>
 #include <limits.h>

@@ -4,10 +4,6 @@
 
 #include <stdlib.h>
 
-static bool is_island(const hdevs_run *run, uint32_t entry) {
-  return entry >= run->first_island_entry && entry < run->tick_entry;
-}
-
 void hd_schedule_tick(hdevs_run *run, double after) {
   double tick = run->def.tick;
   if (run->def.mode != HDEVS_DEPENDENT || tick == 0 || tick == INFINITY) return;
@@ -31,7 +27,7 @@ static HD_NOINLINE void open_mail(hdevs_run *run, hd_atom *atom) {
 }
 
 static HD_NOINLINE void admit_other(hdevs_run *run, uint32_t entry) {
-  if (is_island(run, entry)) {
+  if (hd_is_island(run, entry)) {
     double next = hd_analog_progress(run, (int32_t)(entry - run->first_island_entry));
     if (!isnan(next)) {
       hd_event_list_set(run->list, entry, next);
@@ -211,7 +207,7 @@ static bool run_until(hdevs_run *run, double limit, bool stop_at_event) {
     double time = hd_event_list_first(run->list, &entry);
     if (time > reach || !may_reach(run, time)) break;
     hd_event_list_remove_first(run->list);
-    if (is_island(run, entry) && let_island_progress(run, entry, time, limit)) continue;
+    if (hd_is_island(run, entry) && let_island_progress(run, entry, time, limit)) continue;
     open_instant(run, time);
     begin_with(run, entry);
     complete_instant(run);

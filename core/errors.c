@@ -21,6 +21,11 @@ void hd_note_fault(hd_fault *fault, hdevs_status status, int32_t atom, const hde
   va_end(arguments);
 }
 
+void hd_copy_fault(hd_fault *copy, const hd_fault *fault) {
+  hd_note_fault(copy, fault->status, fault->atom, fault->place, "%s",
+                hd_text_string(&fault->message));
+}
+
 static void describe(hdevs_run *run, hd_failure *failure, const hd_fault *fault) {
   const hdevs_model *model = run->model;
   hd_text path = {.allocator = run->allocator}, where = path;

@@ -12,7 +12,7 @@ static double list_islands(hdevs_run *run, double reach, listed_islands *islands
                            hdevs_status *status) {
   listed first;
   while ((first.time = hd_event_list_first(run->list, &first.entry)) <= reach &&
-         first.entry >= run->first_island_entry && first.entry < run->tick_entry) {
+         hd_is_island(run, first.entry)) {
     if (!HD_PUSH(run->allocator, *islands, first)) {
       *status = hd_refuse(run, HDEVS_ERROR_MEMORY, "out of memory");
       break;

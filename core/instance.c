@@ -127,7 +127,6 @@ static const hd_shape *make_shape(hdevs_builder *builder, uint64_t hash) {
     return NULL;
   }
   hdevs_type *copy = &shape->type;
-  shape->hash = hash;
   fix_structural_values(builder, copy);
   if (copy->def.specialize && !copy->failure.error.status)
     copy->def.specialize(copy, copy->def.user);

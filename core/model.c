@@ -49,7 +49,6 @@ static bool add_atom(hdevs_model *model, int32_t atom, int32_t node, const hd_sh
   size_t shadow =
       (shape->scratch_at - shape->state_at) * sizeof(double) + type->behavior.data_bytes;
   if (shape->has_equations && shadow > model->largest_shadow) model->largest_shadow = shadow;
-  model->has_classic |= shape->classic;
   model->info.has_clock |= shape->timer_count || type->behavior.message;
   model->info.conditions += type->conditions.count;
   model->info.states += (size_t)type->count[HDEVS_ROLE_STATE];

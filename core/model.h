@@ -112,7 +112,7 @@ struct hdevs_model {
   hd_lookup node_lookup; /* by key */
   hd_numbers params;
   HD_ARRAY(hd_connection) connections;
-  bool has_select_functions, has_classic;
+  bool has_select_functions;
 
   hd_atom_plan *atoms;
   int32_t atom_count, declared_atoms;
@@ -133,6 +133,17 @@ struct hdevs_model {
   hd_source *island_outputs;
   struct hd_analog_plan *analog;
 };
+
+static inline hd_source *hd_port_source(const hdevs_model *model, hd_port port) {
+  const hd_node *node = &model->nodes.items[port.node];
+  int skipped =
+      port.role == HDEVS_ROLE_ANALOG_OUT ? node->shape->type.count[HDEVS_ROLE_ANALOG_IN] : 0;
+  return &model->sources[node->first_analog + (uint32_t)(skipped + port.index)];
+}
+
+static inline hd_source hd_input_source(const hdevs_model *model, int32_t atom, int input) {
+  return model->input_sources[model->atoms[atom].first_input + (uint32_t)input];
+}
 
 /* Each of these returns false, for the caller to pass on. The first failure stays. */
 bool hd_model_fail(hdevs_model *model, hdevs_status status, const hdevs_place *place,

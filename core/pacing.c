@@ -1,19 +1,17 @@
 /* Real time. Every deadline is counted from one anchor, so lateness never adds up. */
 #include "core/run.h"
+#include "support/seconds.h"
 
 static const double LONGEST_SLEEP = 0.02; /* seconds; rows and progress go on meanwhile */
 static const double LATE = 1e-3;
 
 static double seconds_since_anchor(const hdevs_run *run) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)(now.tv_sec - run->anchor_clock.tv_sec) +
-         1e-9 * (double)(now.tv_nsec - run->anchor_clock.tv_nsec);
+  return hd_seconds() - run->anchor_clock;
 }
 
 void hd_pace(hdevs_run *run, double time) {
   if (!run->anchored) {
-    clock_gettime(CLOCK_MONOTONIC, &run->anchor_clock);
+    run->anchor_clock = hd_seconds();
     run->anchor_time = run->paced_time = run->time;
     run->anchored = true;
   }

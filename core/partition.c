@@ -9,10 +9,6 @@ static hd_output_plan *plan_of(const hdevs_model *model, hd_source output) {
   return &model->output_plans[model->atoms[output.atom].first_output + output.index];
 }
 
-static hd_source source_of(const hdevs_model *model, int32_t atom, int input) {
-  return model->input_sources[model->atoms[atom].first_input + (uint32_t)input];
-}
-
 static bool joins(const hdevs_model *model, hd_source source) {
   return source.atom >= 0 && !definition_of(model, source)->held;
 }
@@ -30,7 +26,7 @@ static void number_islands(hdevs_model *model) {
   for (int32_t a = 0; a < model->atom_count; a++) atoms[a].island = atoms[a].shape->analog ? a : -1;
   for (int32_t a = 0; a < model->atom_count; a++)
     for (int i = 0; i < atoms[a].shape->type.count[HDEVS_ROLE_ANALOG_IN]; i++) {
-      hd_source source = source_of(model, a, i);
+      hd_source source = hd_input_source(model, a, i);
       if (!joins(model, source)) continue;
       int32_t one = root_of(atoms, a), other = root_of(atoms, source.atom);
       atoms[one > other ? one : other].island = one > other ? other : one;
@@ -115,7 +111,7 @@ static bool reads_motion(const hdevs_model *model, hd_source output) {
   for (const hdevs_slot *slot = definition_of(model, output)->reads; *slot; slot++) {
     if (hd_slot_stepwise(*slot) || hd_slot_kind(*slot) >= HD_SLOT_VAR) continue;
     if (hd_slot_kind(*slot) != HD_SLOT_INPUT) return true;
-    hd_source source = source_of(model, output.atom, hd_slot_index(*slot));
+    hd_source source = hd_input_source(model, output.atom, hd_slot_index(*slot));
     if (source.atom >= 0 && plan_of(model, source)->moves) return true;
   }
   return false;
@@ -140,7 +136,7 @@ static bool order_from(hdevs_model *model, hd_island_plan *island, visit_stack *
       model->island_outputs[island->outputs.first + island->outputs.count++] = top->output;
       stack->count--;
     } else if (hd_slot_kind(slot) == HD_SLOT_INPUT) {
-      hd_source source = source_of(model, top->output.atom, hd_slot_index(slot));
+      hd_source source = hd_input_source(model, top->output.atom, hd_slot_index(slot));
       bool closes = source.atom >= 0 && plan_of(model, source)->position == OPEN;
       sound = closes ? refuse_loop(model, stack, source, hd_slot_index(slot))
                      : open_output(model, stack, source);
@@ -176,7 +172,7 @@ static bool order_outputs(hdevs_model *model) {
 
 static void mark_input(const hdevs_model *model, bool *drives, int32_t atom, int input) {
   drives[model->atoms[atom].first_input + (uint32_t)input] = true;
-  hd_source source = source_of(model, atom, input);
+  hd_source source = hd_input_source(model, atom, input);
   if (joins(model, source))
     plan_of(model, source)->drives = model->atoms[source.atom].drives = true;
 }
@@ -211,7 +207,7 @@ static bool check_stepwise_inputs(hdevs_model *model) {
     const hdevs_type *type = &model->atoms[a].shape->type;
     for (size_t i = 0; i < type->stepwise_needs.count; i++) {
       hd_stepwise_need need = type->stepwise_needs.items[i];
-      hd_source source = source_of(model, a, need.input);
+      hd_source source = hd_input_source(model, a, need.input);
       /* Whether an input from the host has a slope is the host's choice. */
       if (source.atom < 0 || source.atom >= model->declared_atoms || !plan_of(model, source)->moves)
         continue;

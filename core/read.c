@@ -6,10 +6,7 @@ static bool is_analog_port(hdevs_handle handle) {
 }
 
 static hd_source source_of(const hdevs_model *model, hdevs_handle port) {
-  const hd_node *node = &model->nodes.items[port.component];
-  int skipped =
-      port.role == HDEVS_ROLE_ANALOG_OUT ? node->shape->type.count[HDEVS_ROLE_ANALOG_IN] : 0;
-  return model->sources[node->first_analog + (uint32_t)(skipped + port.index)];
+  return *hd_port_source(model, (hd_port){port.component, (hdevs_role)port.role, port.index});
 }
 
 bool hd_readable(const hdevs_model *model, hdevs_handle handle) {

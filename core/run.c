@@ -143,7 +143,7 @@ static void connect_inputs(hdevs_run *run) {
   for (int32_t a = 0; a < model->declared_atoms && model->input_count + model->output_count; a++) {
     hd_atom *atom = run->atoms[a];
     for (int i = 0; i < atom->shape->type.count[HDEVS_ROLE_ANALOG_IN]; i++) {
-      hd_source source = model->input_sources[model->atoms[a].first_input + (uint32_t)i];
+      hd_source source = hd_input_source(model, a, i);
       if (source.atom == HD_CONSTANT) atom->self.input[i] = run->params[source.index];
     }
     if (atom->shape->has_held_outputs && hd_running(run)) hd_publish_held_outputs(run, atom, true);

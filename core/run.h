@@ -7,8 +7,6 @@
 #include "core/event_list.h"
 #include "core/model.h"
 
-#include <time.h>
-
 /* An event sent in this step or round, and not yet delivered. */
 typedef struct hd_sent {
   int32_t atom; /* or HD_OUTSIDE, from the host */
@@ -113,11 +111,15 @@ struct hdevs_run {
   struct hdevs_snapshot *snapshots;
 
   bool anchored; /* pacing counts from: */
-  struct timespec anchor_clock;
+  double anchor_clock;
   double anchor_time, paced_time;
 };
 
 static inline bool hd_running(const hdevs_run *run) { return run->state == HDEVS_RUNNING; }
+
+static inline bool hd_is_island(const hdevs_run *run, uint32_t entry) {
+  return entry >= run->first_island_entry && entry < run->tick_entry;
+}
 
 /* ---- errors.c ---- */
 
@@ -125,6 +127,7 @@ static inline bool hd_running(const hdevs_run *run) { return run->state == HDEVS
 void hd_commit_fault(hdevs_run *run, const hd_fault *fault);
 void hd_note_fault(hd_fault *fault, hdevs_status status, int32_t atom, const hdevs_place *place,
                    const char *format, ...) HDEVS_PRINTF(5, 6);
+void hd_copy_fault(hd_fault *copy, const hd_fault *fault);
 /* `atom` may be HD_OUTSIDE. */
 void hd_fail(hdevs_run *run, hdevs_status status, int32_t atom, const hdevs_place *place,
              const char *format, ...) HDEVS_PRINTF(5, 6);

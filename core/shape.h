@@ -40,7 +40,6 @@ typedef struct hd_shape {
   const hdevs_slot *all_reads;
   bool *input_in_derivatives;
   bool time_in_derivatives;
-  uint64_t hash; /* of the original type and the structural values */
   hdevs_type type;
 } hd_shape;
 

@@ -4,13 +4,6 @@
 /* While the sources are worked out, a port may point to the connection that feeds it. */
 enum { THROUGH_CONNECTION = -3, BEING_FOLLOWED = -4 };
 
-static hd_source *source_of(const hdevs_model *model, hd_port port) {
-  const hd_node *node = &model->nodes.items[port.node];
-  int skipped =
-      port.role == HDEVS_ROLE_ANALOG_OUT ? node->shape->type.count[HDEVS_ROLE_ANALOG_IN] : 0;
-  return &model->sources[node->first_analog + (uint32_t)(skipped + port.index)];
-}
-
 static bool number_ports(hdevs_model *model) {
   size_t count = 0;
   for (size_t i = 0; i < model->nodes.count; i++) {
@@ -33,13 +26,13 @@ static bool note_connections(hdevs_model *model) {
     const hd_connection *connection = &model->connections.items[i];
     hd_port to = connection->to;
     if (to.role != HDEVS_ROLE_ANALOG_IN && to.role != HDEVS_ROLE_ANALOG_OUT) continue;
-    hd_source *source = source_of(model, to);
+    hd_source *source = hd_port_source(model, to);
     if (source->atom == HD_UNCONNECTED) {
       *source = (hd_source){THROUGH_CONNECTION, (uint32_t)i};
       continue;
     }
     hd_port earlier = model->connections.items[source->index].from;
-    bool twice = source_of(model, earlier) == source_of(model, connection->from);
+    bool twice = hd_port_source(model, earlier) == hd_port_source(model, connection->from);
     hd_text why = {.allocator = model->allocator};
     hd_add_port_path(&why, model, to);
     hd_text_add(&why, twice ? " is connected twice to "
@@ -73,7 +66,7 @@ static bool settle_open_port(hdevs_model *model, hd_port port) {
   const hdevs_type *type = &node->shape->type;
   const hd_member *member = hd_type_element(type, port.role, port.index);
   bool coupled = hd_shape_coupled(node->shape);
-  hd_source *source = source_of(model, port);
+  hd_source *source = hd_port_source(model, port);
   if (port.role == HDEVS_ROLE_ANALOG_OUT) {
     *source = (hd_source){node->first_atom, (uint32_t)port.index};
     return !coupled || refuse_open_port(model, port, member);
@@ -90,7 +83,7 @@ static bool settle_open_port(hdevs_model *model, hd_port port) {
 }
 
 static hd_source *upstream(const hdevs_model *model, const hd_source *source) {
-  return source_of(model, model->connections.items[source->index].from);
+  return hd_port_source(model, model->connections.items[source->index].from);
 }
 
 static bool refuse_circle(hdevs_model *model, const hd_source *start) {
@@ -108,7 +101,7 @@ static bool refuse_circle(hdevs_model *model, const hd_source *start) {
 
 /* Points every port on the way from this one to the source at its end. */
 static bool follow_to_source(hdevs_model *model, hd_port port) {
-  hd_source *start = source_of(model, port), *end = start;
+  hd_source *start = hd_port_source(model, port), *end = start;
   for (; end->atom == THROUGH_CONNECTION; end = upstream(model, end)) end->atom = BEING_FOLLOWED;
   if (end->atom == BEING_FOLLOWED) return refuse_circle(model, end);
   while (start != end) {
@@ -124,7 +117,7 @@ static bool for_ports(hdevs_model *model, int32_t state, bool (*act)(hdevs_model
     for (hdevs_role role = HDEVS_ROLE_ANALOG_IN; role <= HDEVS_ROLE_ANALOG_OUT; role++)
       for (int32_t i = 0; i < model->nodes.items[node].shape->type.count[role]; i++) {
         hd_port port = {node, role, i};
-        if (source_of(model, port)->atom == state && !act(model, port)) return false;
+        if (hd_port_source(model, port)->atom == state && !act(model, port)) return false;
       }
   return true;
 }
@@ -149,7 +142,7 @@ static bool list_feeds(hdevs_model *model) {
   for (int32_t a = 0; a < model->declared_atoms; a++)
     for (int32_t i = 0; i < model->atoms[a].shape->type.count[HDEVS_ROLE_ANALOG_IN]; i++) {
       hd_source source =
-          *source_of(model, (hd_port){model->atoms[a].node, HDEVS_ROLE_ANALOG_IN, i});
+          *hd_port_source(model, (hd_port){model->atoms[a].node, HDEVS_ROLE_ANALOG_IN, i});
       model->input_sources[model->atoms[a].first_input + (uint32_t)i] = source;
       if (source.atom >= 0) ++*feed_start_of(model, source);
     }
@@ -157,7 +150,7 @@ static bool list_feeds(hdevs_model *model) {
     model->feed_start[i + 1] += model->feed_start[i];
   for (int32_t a = model->declared_atoms; a-- > 0;)
     for (int32_t i = model->atoms[a].shape->type.count[HDEVS_ROLE_ANALOG_IN]; i-- > 0;) {
-      hd_source source = model->input_sources[model->atoms[a].first_input + (uint32_t)i];
+      hd_source source = hd_input_source(model, a, i);
       if (source.atom >= 0) model->feeds[--*feed_start_of(model, source)] = (hd_feed){a, i, false};
     }
   return true;

@@ -1,5 +1,6 @@
 /* The value of a guard at a time in the present step, and bounds on it over a stretch. */
 #include "interface/watch.h"
+#include "support/range.h"
 
 static const hdevs_range UNKNOWN = {NAN, NAN, NAN, NAN};
 
@@ -106,8 +107,6 @@ static hdevs_range enclose_state(const hd_island *island, int32_t index, const s
   return enclose_polynomial(term, degree, s, island->inverse, 0);
 }
 
-static hdevs_range still(double value) { return (hdevs_range){value, value, 0, 0}; }
-
 static hdevs_box box_for(const hdevs_run *run, const hd_atom *atom, const hdevs_slot *reads,
                          const stretch *s) {
   const hd_analog *analog = run->analog;
@@ -118,19 +117,19 @@ static hdevs_box box_for(const hdevs_run *run, const hd_atom *atom, const hdevs_
     int input = hd_slot_index(*reads);
     const hd_output_plan *source = hd_moving_source(run->model, (int32_t)atom->id, input);
     if (source && hd_slot_stepwise(*reads)) continue;
-    inputs[input] =
-        source ? analog->output_ranges[source->position] : still(atom->self.input[input]);
+    inputs[input] = source ? analog->output_ranges[source->position]
+                           : hd_range_constant(atom->self.input[input]);
   }
   return (hdevs_box){{s->from, s->to, 1, 1}, analog->state_ranges + plan->state_offset, inputs};
 }
 
 static hdevs_range enclose_slot(const hd_atom *atom, hdevs_slot slot, const hdevs_box *box) {
   switch (hd_slot_kind(slot)) {
-  case 0: return still(0);
+  case 0: return hd_range_constant(0);
   case HD_SLOT_TIME: return box->time;
   case HD_SLOT_STATE: return box->state[hd_slot_index(slot)];
   case HD_SLOT_INPUT: return box->input[hd_slot_index(slot)];
-  default: return still(hd_slot_value(atom, slot));
+  default: return hd_range_constant(hd_slot_value(atom, slot));
   }
 }
 

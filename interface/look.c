@@ -15,9 +15,7 @@ static void note_failure(look *l) {
   hdevs_run *run = hd_run_of(l->watch);
   hd_island_extras *extras =
       l->failed || l->kind == HD_LOOK_AHEAD ? NULL : hd_island_extras_of(&l->watch->island);
-  if (extras)
-    hd_note_fault(&extras->look_fault, run->fault.status, run->fault.atom, run->fault.place, "%s",
-                  hd_text_string(&run->fault.message));
+  if (extras) hd_copy_fault(&extras->look_fault, &run->fault);
   l->failed = true;
 }
 

@@ -42,8 +42,7 @@ static bool resolve_operand(const hdevs_model *model, int32_t atom, hdevs_slot s
   if (!slot) return true;
   while (hd_slot_kind(slot) == HD_SLOT_INPUT &&
          hd_moving_source(model, atom, hd_slot_index(slot))) {
-    hd_source source =
-        model->input_sources[model->atoms[atom].first_input + (uint32_t)hd_slot_index(slot)];
+    hd_source source = hd_input_source(model, atom, hd_slot_index(slot));
     atom = source.atom;
     slot = model->atoms[atom].shape->outputs[source.index].source;
     if (!slot) return false;

@@ -55,7 +55,7 @@ static bool find_upstream(const hdevs_model *model, const senders *s, int32_t is
     for (uint32_t i = s->start[atom]; i < s->start[atom + 1]; i++)
       if (!include(model, found, island, s->atoms[i])) return false;
     for (int i = 0; i < model->atoms[atom].shape->type.count[HDEVS_ROLE_ANALOG_IN]; i++) {
-      int32_t source = model->input_sources[model->atoms[atom].first_input + (uint32_t)i].atom;
+      int32_t source = hd_input_source(model, atom, i).atom;
       if (source >= 0 && !include(model, found, island, source)) return false;
     }
   }

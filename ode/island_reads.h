@@ -28,7 +28,7 @@ bool hd_island_pattern(hdevs_model *model, hd_cone *cone, int32_t island,
 /* The plan of the output that feeds an input, if that changes continuously; otherwise NULL. */
 static inline const hd_output_plan *hd_moving_source(const hdevs_model *model, int32_t atom,
                                                      int input) {
-  hd_source source = model->input_sources[model->atoms[atom].first_input + (uint32_t)input];
+  hd_source source = hd_input_source(model, atom, input);
   if (source.atom < 0) return NULL;
   const hd_output_plan *plan =
       &model->output_plans[model->atoms[source.atom].first_output + source.index];

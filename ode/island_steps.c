@@ -103,8 +103,7 @@ static hd_step bridge_from(hd_island *island, hd_island_extras *extras, hd_step 
   double *state = memcpy(extras->bridge, last.coefficient, size * sizeof(double)),
          *rate = state + size;
   hd_fault *fault = &extras->step_fault;
-  hd_note_fault(fault, run->fault.status, run->fault.atom, run->fault.place, "%s",
-                hd_text_string(&run->fault.message));
+  hd_copy_fault(fault, &run->fault);
   if (!hd_island_rates(island, last.end, state, rate)) memset(rate, 0, size * sizeof *rate);
 
   int32_t fastest;

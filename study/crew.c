@@ -2,6 +2,7 @@
 #include "study/crew.h"
 
 #include "study/worker.h"
+#include "support/seconds.h"
 
 #include <math.h>
 #include <sched.h>
@@ -34,7 +35,7 @@ typedef struct crew {
 } crew;
 
 void hd_study_nap(double since, double longest) {
-  double seconds = fmin((hd_study_clock() - since) / 50 + 2e-5, longest);
+  double seconds = fmin((hd_seconds() - since) / 50 + 2e-5, longest);
   nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * seconds)}, NULL);
 }
 
@@ -55,7 +56,7 @@ static bool tend(crew *c) {
   bool busy = c->serve && c->serve(c->user, c->board);
   commit(c);
   const hdevs_study_def *def = &c->study->def;
-  double now = hd_study_clock();
+  double now = hd_seconds();
   if (def->on_progress && now >= c->next_progress && !c->status) {
     c->next_progress = now + progress_interval;
     if (!def->on_progress(c->study, def->user)) stop(c, HDEVS_CANCELLED);
@@ -73,7 +74,7 @@ static bool go_on(void *user) {
  * to ask for next. */
 static uint64_t do_batch(crew *c, hd_worker *worker, hd_batch *batch, uint64_t wanted) {
   double aim = c->board ? local_batch : remote_batch;
-  double began = hd_study_clock();
+  double began = hd_seconds();
   double now = began;
   while (batch->done < batch->count && now - began < 2 * aim && batch->rows.length < BATCH_BYTES) {
     if (c->status) break;
@@ -85,7 +86,7 @@ static uint64_t do_batch(crew *c, hd_worker *worker, hd_batch *batch, uint64_t w
       break;
     }
     batch->done++;
-    now = hd_study_clock();
+    now = hd_seconds();
   }
   double done = (double)batch->done;
   double fitting = fmin(aim / (now - began), 0.9 * BATCH_BYTES / (double)batch->rows.length) * done;
@@ -172,7 +173,7 @@ static void run_threads(crew *c) {
 static hdevs_status run_crew(crew *c) {
   hdevs_study *study = c->study;
   study->busy = true;
-  c->began = hd_study_clock();
+  c->began = hd_seconds();
   tend(c);
   if (!c->status) run_threads(c);
   commit(c);

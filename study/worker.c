@@ -1,21 +1,16 @@
 #include "study/worker.h"
 
 #include "results/record.h"
+#include "support/seconds.h"
 
 #include <math.h>
 #include <string.h>
 #include <time.h>
 
-double hd_study_clock(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 static bool on_progress(hdevs_run *run, double time, void *user) {
   (void)time;
   const hd_worker *worker = user;
-  if (worker->deadline < INFINITY && hd_study_clock() > worker->deadline)
+  if (worker->deadline < INFINITY && hd_seconds() > worker->deadline)
     hdevs_run_fail(run, HDEVS_ERROR_LIMIT, "the run took longer than its timeout of %g s",
                    worker->study->def.timeout);
   return worker->go_on(worker->user);

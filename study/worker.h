@@ -20,9 +20,6 @@ typedef struct hd_worker {
   hd_row_start start;
 } hd_worker;
 
-/* Seconds on the monotonic clock. */
-double hd_study_clock(void);
-
 /* Does a row, begun at `now`, and appends its CSV to `out` if anyone wants that. A failed run is
  * HDEVS_OK; the row is not done on HDEVS_CANCELLED and HDEVS_ERROR_MEMORY. */
 hdevs_status hd_worker_do_row(hd_worker *worker, uint64_t row, double now, hd_text *out);
